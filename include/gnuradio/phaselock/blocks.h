@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/phaselock/carrier_loops.h>
+#include <gnuradio/phaselock/receivers.h>
+
+namespace gr::phaselock {
+
+/// Any kernel as a GNU Radio block.
+///
+/// Outputs: soft symbols, then optionally phase (radians, wrapped), frequency (Hz) and the
+/// kernel's extras. Messages: `status` out, `frequency` in. Tags: `locked` at each change, the
+/// kernel's marks, and every input tag on the symbol that it falls in.
+class PHASELOCK_API loop_block : public gr::block {
+public:
+    using sptr = std::shared_ptr<loop_block>;
+    static sptr make(const std::string& name, std::unique_ptr<Kernel> kernel);
+
+    /// Changes one of Layout::settings; safe while the flowgraph runs.
+    virtual void set(const std::string& name, const Value& value) = 0;
+    virtual Status status() const = 0;
+
+protected:
+    using gr::block::block;
+};
+
+/// The block of one loop: `polyphase_loop_cc::make(config)`.
+template <class Config>
+struct block_of {
+    using sptr = loop_block::sptr;
+    static sptr make(const Config& config) {
+        return loop_block::make(Config::block_name, make_kernel(config));
+    }
+};
+
+using polyphase_loop_cc = block_of<PolyphaseConfig>;
+using data_aided_loop_cc = block_of<DataAidedConfig>;
+using generic_loop_cc = block_of<GenericConfig>;
+using psk_receiver = block_of<PskReceiverConfig>;
+using pm_receiver = block_of<PmReceiverConfig>;
+
+} // namespace gr::phaselock

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/phaselock/channel.h>
+#include <gnuradio/phaselock/kernel.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::phaselock {
+
+/// What the receivers share. A receiver is a search in front of a loop: it puts out symbols
+/// only from where it found a signal, so Track times have gaps. Settings: `loop_bw`, and
+/// `frequency`, which moves the centre of the search.
+struct ReceiverConfig {
+    double samp_rate = 0;           ///< Hz
+    std::optional<double> loop_bw;  ///< Hz; by default chosen from the SNR and the dynamics
+    std::optional<int> loop_order;  ///< 1 to 3; by default chosen likewise
+    std::string decisions = "soft"; ///< soft | hard
+    bool real_input = false;        ///< audio or a real IF in place of I/Q
+    std::optional<double> carrier;  ///< centre of the search in Hz
+    std::optional<double> search;   ///< its half-width in Hz; with neither, the whole band
+};
+
+/// Search plus the polyphase loop.
+struct PHASELOCK_API PskReceiverConfig : ReceiverConfig {
+    static constexpr const char* block_name = "psk_receiver";
+    double symbol_rate = 0;        ///< nominal, in Hz; the true rate may be 2% off
+    int phases = 2;                ///< N: a power of two from 2 to 64
+    std::optional<double> rolloff; ///< of a root-raised-cosine pulse; none for rectangular
+
+    void validate() const;
+    Layout layout() const;
+};
+
+/// Search plus the data-aided loop.
+struct PHASELOCK_API PmReceiverConfig : ReceiverConfig {
+    static constexpr const char* block_name = "pm_receiver";
+    std::vector<Channel> channels;
+    bool cross_modulation = true;
+
+    void validate() const;
+    Layout layout() const;
+};
+
+PHASELOCK_API std::unique_ptr<Kernel> make_kernel(const PskReceiverConfig& config);
+PHASELOCK_API std::unique_ptr<Kernel> make_kernel(const PmReceiverConfig& config);
+
+} // namespace gr::phaselock

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+#include "blocks/outbox.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/phaselock/blocks.h>
+
+#include <algorithm>
+#include <mutex>
+
+namespace gr::phaselock {
+namespace {
+
+constexpr double status_seconds = 0.1;
+constexpr double fewest_samples_per_status = 1024;
+
+gr::io_signature::sptr inputs_of(const Layout& layout) {
+    return gr::io_signature::make(1, 1, layout.real_input ? sizeof(float) : sizeof(Complex));
+}
+
+gr::io_signature::sptr outputs_of(const Layout& layout) {
+    const auto sizes = Outbox::item_sizes(layout);
+    return gr::io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
+}
+
+class kernel_block final : public loop_block {
+public:
+    kernel_block(const std::string& name, std::unique_ptr<Kernel> kernel)
+        : loop_block(name, inputs_of(kernel->layout()), outputs_of(kernel->layout())),
+          kernel_(std::move(kernel)), outbox_(kernel_->layout()),
+          status_period_(static_cast<std::uint64_t>(
+              std::max(status_seconds * kernel_->layout().samp_rate, fewest_samples_per_status))) {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(status_port_);
+        if (takes("frequency")) {
+            message_port_register_in(pmt::mp("frequency"));
+            set_msg_handler(pmt::mp("frequency"), [this](const pmt::pmt_t& message) {
+                const std::lock_guard lock(mutex_);
+                set_from_outside("frequency", frequency_in(message), "frequency message");
+            });
+        }
+    }
+
+    void set(const std::string& name, const Value& value) override {
+        const std::lock_guard lock(mutex_);
+        kernel_->set(name, value);
+    }
+
+    Status status() const override {
+        const std::lock_guard lock(mutex_);
+        return kernel_->status();
+    }
+
+    // Asking for no input gets the block called once more when the stream has ended.
+    void forecast(int, gr_vector_int& required) override {
+        required[0] = !outbox_.empty() || (unflushed_ && upstream_done()) ? 0 : 1;
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& input,
+                     gr_vector_void_star& outputs) override {
+        if (outbox_.empty())
+            refill(input[0], available[0], outputs.size());
+        for (std::size_t port = 0; port < outputs.size(); ++port) {
+            const std::size_t sent = outbox_.send(port, outputs[port], room);
+            gr::tag_t tag;
+            while (port == Outbox::symbols && outbox_.take_tag(nitems_written(0) + sent, tag))
+                add_item_tag(0, tag);
+            produce(static_cast<int>(port), static_cast<int>(sent));
+        }
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    bool takes(const std::string& setting) const {
+        const auto& settings = kernel_->layout().settings;
+        return std::find(settings.begin(), settings.end(), setting) != settings.end();
+    }
+
+    bool upstream_done() {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done();
+    }
+
+    bool input_exhausted() {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() && reader->items_available() == 0;
+    }
+
+    void refill(const void* input, int available, std::size_t ports) {
+        const std::lock_guard lock(mutex_);
+        Track& track = outbox_.open(ports);
+        const bool ended = available == 0 && unflushed_ && input_exhausted();
+        if (ended) {
+            kernel_->flush(track);
+            unflushed_ = false;
+        } else if (available > 0) {
+            feed(input, available, track);
+        }
+        const auto& changes = outbox_.close(nitems_written(0), ended);
+        if (pmt::is_null(message_subscribers(status_port_)))
+            return;
+        for (const Segment* change : changes) {
+            Status status = kernel_->status();
+            status.locked = change->locked;
+            status.frequency = change->frequency;
+            message_port_pub(status_port_, to_message(status));
+        }
+        if (ended || (available > 0 && samples_fed_ % status_period_ == 0))
+            message_port_pub(status_port_, to_message(kernel_->status()));
+    }
+
+    // Stops where a status message is due, so that it does not depend on the buffer sizes.
+    void feed(const void* input, std::size_t available, Track& track) {
+        const std::size_t count =
+            std::min<std::uint64_t>(available, status_period_ - samples_fed_ % status_period_);
+        std::size_t done = 0;
+        const auto process_until = [&](std::size_t end) {
+            if (kernel_->layout().real_input)
+                kernel_->process(static_cast<const float*>(input) + done, end - done, track);
+            else
+                kernel_->process(static_cast<const Complex*>(input) + done, end - done, track);
+            done = end;
+        };
+        get_tags_in_window(tags_, 0, 0, count);
+        for (gr::tag_t& tag : tags_) {
+            const std::size_t index = tag.offset - nitems_read(0);
+            if (pmt::eq(tag.key, phase_key_) && takes("phase")) {
+                process_until(std::max(index, done));
+                set_from_outside("phase", number_in(tag.value), "phase_est tag");
+            }
+            tag.offset = samples_fed_ + index; // the scheduler counts anew after a restart
+            outbox_.carry(tag);
+        }
+        process_until(count);
+        samples_fed_ += count;
+        unflushed_ = true;
+        consume_each(static_cast<int>(count));
+    }
+
+    void set_from_outside(const char* setting, std::optional<double> value, const char* source) {
+        try {
+            if (!value)
+                throw std::invalid_argument("it holds no finite number");
+            kernel_->set(setting, *value);
+        } catch (const std::exception& error) {
+            d_logger->warn("ignored a {}: {}", source, error.what());
+        }
+    }
+
+    const pmt::pmt_t status_port_ = pmt::mp("status");
+    const pmt::pmt_t phase_key_ = pmt::mp("phase_est");
+    mutable std::mutex mutex_; // guards the kernel
+    std::unique_ptr<Kernel> kernel_;
+    Outbox outbox_;
+    std::vector<gr::tag_t> tags_;
+    const std::uint64_t status_period_;
+    std::uint64_t samples_fed_ = 0;
+    bool unflushed_ = false;
+};
+
+} // namespace
+
+loop_block::sptr loop_block::make(const std::string& name, std::unique_ptr<Kernel> kernel) {
+    return gnuradio::make_block_sptr<kernel_block>(name, std::move(kernel));
+}
+
+} // namespace gr::phaselock

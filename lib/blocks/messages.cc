@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+
+#include <cmath>
+
+namespace gr::phaselock {
+
+pmt::pmt_t to_message(const Status& status) {
+    auto message =
+        pmt::dict_add(pmt::make_dict(), pmt::mp("locked"), pmt::from_bool(status.locked));
+    for (const auto& [key, field] : Status::numbers)
+        if (std::isfinite(status.*field))
+            message = pmt::dict_add(message, pmt::mp(key), pmt::from_double(status.*field));
+    if (!status.note.empty()) // bytes, because a symbol is never freed
+        message = pmt::dict_add(
+            message, pmt::mp("note"),
+            pmt::init_u8vector(status.note.size(),
+                               reinterpret_cast<const std::uint8_t*>(status.note.data())));
+    return message;
+}
+
+std::optional<double> number_in(const pmt::pmt_t& value) {
+    if (pmt::is_uint64(value))
+        return static_cast<double>(pmt::to_uint64(value));
+    if ((pmt::is_real(value) || pmt::is_integer(value)) && std::isfinite(pmt::to_double(value)))
+        return pmt::to_double(value);
+    return std::nullopt;
+}
+
+std::optional<double> frequency_in(const pmt::pmt_t& message) {
+    if (!pmt::is_pair(message))
+        return number_in(message);
+    if (const auto value = number_in(pmt::cdr(message)))
+        return value;
+    // Walked by hand: pmt::dict_ref throws on a list that only looks like a dictionary.
+    for (auto rest = message; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const auto entry = pmt::car(rest);
+        if (pmt::is_pair(entry) && (pmt::eq(pmt::car(entry), pmt::mp("freq")) ||
+                                    pmt::eq(pmt::car(entry), pmt::mp("frequency"))))
+            return number_in(pmt::cdr(entry));
+    }
+    return std::nullopt;
+}
+
+} // namespace gr::phaselock

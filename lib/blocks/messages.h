@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// To and from GNU Radio's message values.
+#pragma once
+
+#include <gnuradio/phaselock/kernel.h>
+#include <pmt/pmt.h>
+
+#include <optional>
+
+namespace gr::phaselock {
+
+/// A dictionary of the fields that the loop has measured.
+pmt::pmt_t to_message(const Status& status);
+
+/// The value if it is a finite real number.
+std::optional<double> number_in(const pmt::pmt_t& value);
+
+/// Hz from a number, a (key, number) pair, or a dictionary with `freq` or `frequency`.
+std::optional<double> frequency_in(const pmt::pmt_t& message);
+
+} // namespace gr::phaselock

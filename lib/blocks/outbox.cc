@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/outbox.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace gr::phaselock {
+namespace {
+
+// A receiver may search for days without a symbol to put tags on; past this, the oldest go.
+constexpr std::size_t most_carried_tags = 65536;
+
+gr::tag_t make_tag(std::uint64_t item, const char* key, bool value) {
+    gr::tag_t tag;
+    tag.offset = item;
+    tag.key = pmt::mp(key);
+    tag.value = pmt::from_bool(value);
+    return tag;
+}
+
+} // namespace
+
+std::vector<int> Outbox::item_sizes(const Layout& layout) {
+    constexpr int real = sizeof(float);
+    std::vector<int> sizes{layout.real_output ? real : 2 * real, real, real};
+    for (const auto& extra : layout.extras)
+        sizes.push_back(extra.width * real);
+    return sizes;
+}
+
+bool Outbox::empty() const {
+    return std::all_of(queues_.begin(), queues_.end(), [](auto& queue) { return !queue.items; });
+}
+
+Track& Outbox::open(std::size_t connected_ports) {
+    queues_.resize(connected_ports);
+    track_.extras.resize(std::max<std::size_t>(connected_ports, first_extra) - first_extra);
+    track_.clear();
+    return track_;
+}
+
+void Outbox::carry(const gr::tag_t& tag) {
+    if (carried_.size() == most_carried_tags)
+        carried_.pop_front();
+    carried_.push_back(tag);
+}
+
+const std::vector<const Segment*>& Outbox::close(std::uint64_t next_item, bool end_of_stream) {
+    expand();
+    place_tags(next_item, end_of_stream);
+    return lock_changes_;
+}
+
+void Outbox::expand() {
+    const auto enqueue = [this](std::size_t port, const auto& values, std::size_t width = 1) {
+        queues_[port] = {reinterpret_cast<const char*>(values.data()), values.size() / width,
+                         sizeof(values[0]) * width};
+    };
+    if (layout_.real_output) {
+        real_symbols_.clear();
+        for (const Complex symbol : track_.symbols)
+            real_symbols_.push_back(symbol.real());
+        enqueue(symbols, real_symbols_);
+    } else {
+        enqueue(symbols, track_.symbols);
+    }
+    if (queues_.size() > phase) {
+        phase_.clear();
+        for (const auto& run : track_.segments)
+            for (std::size_t i = 0; i < run.count; ++i) {
+                const double turns = (run.phase + i * run.phase_step) / (2 * M_PI);
+                phase_.push_back(static_cast<float>(2 * M_PI * (turns - std::rint(turns))));
+            }
+        enqueue(phase, phase_);
+    }
+    if (queues_.size() > frequency) {
+        frequency_.clear();
+        for (const auto& run : track_.segments)
+            frequency_.insert(frequency_.end(), run.count, static_cast<float>(run.frequency));
+        enqueue(frequency, frequency_);
+    }
+    for (std::size_t i = 0; i < track_.extras.size(); ++i)
+        enqueue(first_extra + i, track_.extras[i], layout_.extras[i].width);
+}
+
+void Outbox::place_tags(std::uint64_t next_item, bool end_of_stream) {
+    const auto place_carried = [this](std::uint64_t item) {
+        placed_.push_back(carried_.front());
+        placed_.back().offset = item;
+        carried_.pop_front();
+    };
+    lock_changes_.clear();
+    std::uint64_t item = next_item;
+    for (const auto& run : track_.segments) {
+        if (run.locked != locked_) {
+            locked_ = run.locked;
+            placed_.push_back(make_tag(item, "locked", locked_));
+            lock_changes_.push_back(&run);
+        }
+        while (!carried_.empty()) {
+            const double index =
+                std::floor((carried_.front().offset - run.time) / run.time_step + 0.5);
+            if (index >= run.count)
+                break;
+            place_carried(item + static_cast<std::uint64_t>(std::max(index, 0.0)));
+        }
+        item += run.count;
+    }
+    while (end_of_stream && item > next_item && !carried_.empty())
+        place_carried(item - 1);
+    for (const auto& mark : track_.marks)
+        placed_.push_back(make_tag(next_item + mark.symbol, mark.key, true));
+    if (!track_.marks.empty())
+        std::stable_sort(placed_.begin(), placed_.end(), gr::tag_t::offset_compare);
+}
+
+std::size_t Outbox::send(std::size_t port, void* output, std::size_t room) {
+    if (port >= queues_.size() || !queues_[port].items)
+        return 0;
+    Queue& queue = queues_[port];
+    const std::size_t items = std::min(room, queue.items);
+    std::memcpy(output, queue.next, items * queue.item_size);
+    queue.next += items * queue.item_size;
+    queue.items -= items;
+    return items;
+}
+
+bool Outbox::take_tag(std::uint64_t end, gr::tag_t& tag) {
+    if (placed_.empty() || placed_.front().offset >= end)
+        return false;
+    tag = placed_.front();
+    placed_.pop_front();
+    return true;
+}
+
+} // namespace gr::phaselock

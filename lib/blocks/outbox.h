@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/phaselock/kernel.h>
+#include <gnuradio/tags.h>
+
+#include <deque>
+
+namespace gr::phaselock {
+
+/// Holds a kernel's output, laid out by port and with its tags, until the scheduler has room.
+class Outbox {
+public:
+    enum Port { symbols, phase, frequency, first_extra };
+
+    explicit Outbox(const Layout& layout) : layout_(layout) {}
+
+    static std::vector<int> item_sizes(const Layout& layout);
+
+    bool empty() const;
+
+    /// An empty track for the kernel to fill. Only while empty().
+    Track& open(std::size_t connected_ports);
+
+    /// Keeps an input tag until the symbol that it falls in comes out.
+    void carry(const gr::tag_t& tag);
+
+    /// Lays out what the kernel wrote. `next_item` is the number of symbols sent so far.
+    /// Returns the lock changes in it, which hold until the next call.
+    const std::vector<const Segment*>& close(std::uint64_t next_item, bool end_of_stream);
+
+    /// Copies up to `room` items of a port, and says how many.
+    std::size_t send(std::size_t port, void* output, std::size_t room);
+
+    /// Takes the next tag that belongs before item `end` of the symbol port, if there is one.
+    bool take_tag(std::uint64_t end, gr::tag_t& tag);
+
+private:
+    struct Queue {
+        const char* next;
+        std::size_t items, item_size;
+    };
+
+    void expand();
+    void place_tags(std::uint64_t next_item, bool end_of_stream);
+
+    Layout layout_;
+    Track track_;
+    std::vector<float> real_symbols_, phase_, frequency_;
+    std::vector<Queue> queues_;
+    std::deque<gr::tag_t> carried_, placed_;
+    std::vector<const Segment*> lock_changes_;
+    bool locked_ = false;
+};
+
+} // namespace gr::phaselock

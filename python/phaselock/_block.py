@@ -1,0 +1,35 @@
+"""The base of the blocks that hold a loop."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any, ClassVar
+
+from . import _native, prototypes
+from ._loop import Kernel, add_setters
+
+
+class LoopBlock(_native.loop_block):
+    """A subclass names its kernel, and gets that kernel's keywords and setters."""
+
+    _kernel_type: ClassVar[type[Kernel]]
+    __signature__: ClassVar[inspect.Signature]
+
+    def __init_subclass__(cls) -> None:
+        parameters = list(cls._kernel_type.__signature__.parameters.values())
+        if hasattr(prototypes, cls._kernel_type.__name__):
+            keyword = inspect.Parameter.KEYWORD_ONLY
+            parameters.append(inspect.Parameter("implementation", keyword, default="kernel"))
+        cls.__signature__ = inspect.Signature(parameters)
+        add_setters(cls, cls._kernel_type._settings)
+
+    def __init__(self, *args: Any, implementation: str = "kernel", **kwargs: Any) -> None:
+        config = self._kernel_type._config_type(*args, **kwargs)
+        choices: dict[str, Any] = {"kernel": None}
+        if hasattr(prototypes, self._kernel_type.__name__):
+            choices["prototype"] = getattr(prototypes, self._kernel_type.__name__)
+        if implementation not in choices:
+            allowed = ", ".join(choices)
+            raise ValueError(f"implementation must be one of {allowed}, not {implementation!r}")
+        prototype = choices[implementation] and choices[implementation](*args, **kwargs)
+        super().__init__(type(self).__name__, config, prototype)

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+
+#include <gnuradio/phaselock/blocks.h>
+
+namespace gr::phaselock::binding {
+namespace {
+
+// set and status drop the GIL: a prototype's work holds the block's mutex while it waits for it.
+const Part part([](py::module_& module) {
+    py::module_::import("gnuradio.gr");
+    py::class_<loop_block, gr::block, gr::basic_block, loop_block::sptr>(module, "loop_block")
+        .def(py::init([](const std::string& name, const AnyConfig& config, py::object prototype) {
+            return loop_block::make(name, prototype.is_none()
+                                              ? config.make()
+                                              : adapt_prototype(prototype, config.layout()));
+        }))
+        .def("_set",
+             [](loop_block& self, const std::string& name, py::handle given) {
+                 Value value;
+                 read(name.c_str(), given, value);
+                 const py::gil_scoped_release release;
+                 self.set(name, value);
+             })
+        .def("status", &loop_block::status, py::call_guard<py::gil_scoped_release>(),
+             "The loop's present estimates.");
+});
+
+} // namespace
+} // namespace gr::phaselock::binding

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Kernels on NumPy arrays.
+#include "binding.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+
+#include <cmath>
+#include <mutex>
+
+namespace gr::phaselock::binding {
+namespace {
+
+template <class Type, class Function>
+py::array_t<Type> expand(const Track& track, Function value) {
+    py::array_t<Type> array(track.symbols.size());
+    Type* next = array.mutable_data();
+    for (const Segment& run : track.segments)
+        for (std::size_t i = 0; i < run.count; ++i)
+            *next++ = value(run, i);
+    return array;
+}
+
+/// The fields of a Python Track.
+py::dict to_fields(const Track& track, const Layout& layout) {
+    using Run = const Segment&;
+    py::dict fields, marks;
+    py::object symbols = py::array_t<Complex>(track.symbols.size(), track.symbols.data());
+    fields["symbols"] = layout.real_output ? symbols.attr("real").attr("copy")() : symbols;
+    fields["time"] =
+        expand<double>(track, [](Run r, double i) { return r.time + i * r.time_step; });
+    fields["phase"] =
+        expand<double>(track, [](Run r, double i) { return r.phase + i * r.phase_step; });
+    fields["frequency"] = expand<double>(track, [](Run r, double) { return r.frequency; });
+    fields["locked"] = expand<bool>(track, [](Run r, double) { return r.locked; });
+    fields["es_n0"] = expand<float>(track, [db = 0.0f](Run r, double i) mutable {
+        return db = i ? db : 10 * std::log10(std::max(r.snr, 1e-10f));
+    });
+    py::list others;
+    for (std::size_t i = 0; i < track.extras.size(); ++i) {
+        const auto& [name, width] = layout.extras[i];
+        py::object values = py::array_t<float>(track.extras[i].size(), track.extras[i].data());
+        if (name == "other_symbols")
+            others.append(values.attr("view")("complex64"));
+        else
+            fields[name.c_str()] = width == 1 ? values : values.attr("reshape")(-1, width);
+    }
+    fields["other_symbols"] = py::tuple(others);
+    for (const Mark& mark : track.marks)
+        marks.attr("setdefault")(mark.key, py::list()).attr("append")(mark.symbol);
+    for (const auto& [key, indices] : marks)
+        marks[key] = py::array(py::reinterpret_borrow<py::object>(indices));
+    fields["marks"] = marks;
+    return fields;
+}
+
+class ArrayKernel {
+public:
+    explicit ArrayKernel(const AnyConfig& config) : kernel_(config.make()) {}
+
+    /// Runs `action` on the kernel without the GIL, one thread at a time.
+    template <class Action>
+    auto run(Action action) {
+        const py::gil_scoped_release release;
+        const std::lock_guard lock(mutex_);
+        return action(*kernel_);
+    }
+
+    template <class Action>
+    py::dict collect(Action action) {
+        Track track;
+        track.extras.resize(kernel_->layout().extras.size());
+        run([&](Kernel& kernel) { action(kernel, track); });
+        return to_fields(track, kernel_->layout());
+    }
+
+    template <class Sample>
+    py::dict process(const py::array_t<Sample, py::array::c_style>& samples) {
+        return collect([data = samples.data(), count = samples.size()](
+                           Kernel& kernel, Track& track) { kernel.process(data, count, track); });
+    }
+
+private:
+    std::unique_ptr<Kernel> kernel_;
+    std::mutex mutex_;
+};
+
+} // namespace
+
+void bind_kernel(py::module_& module) {
+    py::class_<Status> status(module, "Status",
+                              "A loop's present estimates; NaN where it has none.");
+    status.def(py::init())
+        .def_readwrite("locked", &Status::locked)
+        .def_readwrite("note", &Status::note);
+    for (const auto& [name, field] : Status::numbers)
+        status.def_readwrite(name, field);
+    status.def("__repr__", [](const Status& self) {
+        py::str text = py::str("Status(locked={}").format(self.locked);
+        for (const auto& [name, field] : Status::numbers)
+            if (std::isfinite(self.*field))
+                text = py::str("{}, {}={:.6g}").format(text, name, self.*field);
+        return py::str("{})").format(text);
+    });
+
+    py::class_<AnyConfig>(module, "Config")
+        .def_property_readonly("real_input",
+                               [](const AnyConfig& self) { return self.layout().real_input; })
+        .def_property_readonly("real_output",
+                               [](const AnyConfig& self) { return self.layout().real_output; });
+
+    py::class_<ArrayKernel>(module, "ArrayKernel")
+        .def(py::init<const AnyConfig&>())
+        .def("process", &ArrayKernel::process<Complex>, py::arg("samples").noconvert())
+        .def("process", &ArrayKernel::process<float>, py::arg("samples").noconvert())
+        .def("flush",
+             [](ArrayKernel& self) {
+                 return self.collect([](Kernel& kernel, Track& track) { kernel.flush(track); });
+             })
+        .def("set",
+             [](ArrayKernel& self, const std::string& name, py::handle given) {
+                 Value value;
+                 read(name.c_str(), given, value);
+                 self.run([&](Kernel& kernel) { kernel.set(name, value); });
+             })
+        .def("status", [](ArrayKernel& self) {
+            return self.run([](Kernel& kernel) { return kernel.status(); });
+        });
+}
+
+} // namespace gr::phaselock::binding

@@ -1,0 +1,1 @@
+"""The `phaselock` command: one module per subcommand."""

@@ -1,0 +1,1 @@
+"""The five loops in readable NumPy, with the kernels' arguments: the executable specification."""
