@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-phaselock VERSION 1.0.0 LANGUAGES CXX C)
+project(gr-phaselock VERSION 1.0.0 LANGUAGES CXX C
+  DESCRIPTION "Carrier, subcarrier, symbol and PN synchronisation for GNU Radio")
 
 option(PHASELOCK_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -10,14 +11,27 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${PHASELOCK_WERROR}>:-Werror>)
 
-# GNU Radio imports only in the Python that it was built for, which need not be first on PATH.
-if(NOT PYTHON_EXECUTABLE)
-  find_program(PYTHON_EXECUTABLE python3 PATHS /usr/bin NO_DEFAULT_PATH)
-endif()
-
 include(GNUInstallDirs)
+# This also sets PYTHON_EXECUTABLE to the Python that GNU Radio was built for.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft filter)
 find_package(hwy 1.0 REQUIRED)
+include(cmake/Folders.cmake)
 
 add_subdirectory(lib)
-add_subdirectory(python)
+if(ENABLE_PYTHON) # GNU Radio's own option
+  add_subdirectory(python)
+  # The build tree is laid out as a prefix is, which is where `phaselock doctor` looks.
+  set(blocks_dir gnuradio/grc/blocks)
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/gnuradio/grc)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${PROJECT_BINARY_DIR}/share/${blocks_dir} SYMBOLIC)
+  install(DIRECTORY grc/ DESTINATION ${data_dir}/${blocks_dir} FILES_MATCHING PATTERN *.yml)
+  install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/phaselock
+    PATTERN __pycache__ EXCLUDE)
+endif()
+
+if(NOT SKBUILD)
+  install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+  install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+  install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+  include(cmake/DebianPackage.cmake)
+endif()

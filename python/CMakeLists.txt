@@ -1,4 +1,12 @@
-find_package(pybind11 REQUIRED)
+find_package(pybind11 REQUIRED HINTS ${Gnuradio_DIR}/..)
+
+find_program(GNURADIO_CONFIG_INFO gnuradio-config-info)
+execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind
+  OUTPUT_VARIABLE wanted OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(wanted AND NOT wanted VERSION_EQUAL pybind11_VERSION)
+  message(WARNING "GNU Radio was built with pybind11 ${wanted}, but ${pybind11_DIR} holds "
+    "${pybind11_VERSION}. If the module does not import, set pybind11_DIR to GNU Radio's.")
+endif()
 
 file(GLOB bindings CONFIGURE_DEPENDS phaselock/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
@@ -14,3 +22,27 @@ list(REMOVE_ITEM entries bindings __pycache__)
 foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/phaselock/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+
+# write_launcher(FILE INTERPRETER PYTHON_DIR); launcher.py takes the last two by name.
+function(write_launcher file interpreter python_dir)
+  configure_file(launcher.py ${file} @ONLY)
+endfunction()
+write_launcher(${PROJECT_BINARY_DIR}/bin/phaselock ${PYTHON_EXECUTABLE} ../python)
+
+set(package_dir ${python_dir}/gnuradio/phaselock)
+if(SKBUILD)
+  write_launcher(installed/phaselock python "") # pip turns "python" into its own interpreter
+else()
+  installed_path(to_python ${script_dir} ${python_dir})
+  write_launcher(installed/phaselock ${PYTHON_EXECUTABLE} ${to_python})
+  installed_path(to_library ${package_dir} ${library_dir})
+endif()
+# With this the library is found under any prefix, without ldconfig.
+set_target_properties(_native PROPERTIES
+  INSTALL_RPATH "$ORIGIN/${to_library}"
+  INSTALL_RPATH_USE_LINK_PATH ON)
+
+install(TARGETS _native LIBRARY DESTINATION ${package_dir})
+install(DIRECTORY phaselock/ DESTINATION ${package_dir}
+  PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/installed/phaselock DESTINATION ${script_dir})

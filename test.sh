@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Sets up as run.sh does, then runs the linters, the type checker and `pytest ARGS`.
+set -euo pipefail
+source "$(dirname "$(readlink -f "$0")")/tools/setup.sh"
+cd "$root"
+
+install_missing "${run_packages[@]}" "${test_packages[@]}"
+install_test_tools
+
+"$venv/bin/ruff" check .
+"$venv/bin/ruff" format --check .
+"$venv/bin/mypy"
+find . \( -path './build*' -o -path './.*' \) -prune -o \( -name '*.cc' -o -name '*.h' \) \
+    -exec clang-format --dry-run --Werror {} +
+build_module -DPHASELOCK_WERROR=ON
+
+export PYTHONPATH=$build/python
+export OPENBLAS_NUM_THREADS=1 # pytest already fills every core
+exec "$venv/bin/python" -m pytest --numprocesses auto "$@"
