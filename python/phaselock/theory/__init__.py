@@ -1,0 +1,21 @@
+"""What the loops should do: bounds, S-curves, phase-error density, slip time and error rate.
+
+Each class describes one loop on one link, and its methods take the loop bandwidth. Units are Hz,
+seconds, radians and dB. Give a link's strength as either `es_n0` or `p_n0`.
+"""
+
+from ._decisions import decision_probabilities, symbol_error_rate
+from ._model import LoopModel
+from ._polyphase import PolyphaseLoop
+from ._residual import DataAidedLoop, Pll, data_aided_gain, sideband_efficiency
+
+__all__ = [
+    "DataAidedLoop",
+    "LoopModel",
+    "Pll",
+    "PolyphaseLoop",
+    "data_aided_gain",
+    "decision_probabilities",
+    "sideband_efficiency",
+    "symbol_error_rate",
+]
