@@ -46,3 +46,6 @@ install(TARGETS _native LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY phaselock/ DESTINATION ${package_dir}
   PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/installed/phaselock DESTINATION ${script_dir})
+
+file(GENERATE OUTPUT ${package}/_version.py CONTENT "VERSION = \"${PROJECT_VERSION}\"\n")
+install(FILES ${package}/_version.py DESTINATION ${package_dir})

@@ -1,1 +1,56 @@
-"""The `phaselock` command: one module per subcommand."""
+"""The `phaselock` command: one module per subcommand.
+
+A subcommand has a docstring, `add_arguments(parser)` and `run(arguments)`, which returns the exit
+status. It reports bad input by raising ValueError or OSError, and lesser faults by `warnings.warn`.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._version import VERSION
+from ._arguments import Parser
+from ._console import describe, say
+
+__all__ = ["main"]
+
+_SUBCOMMANDS = [
+    "doctor",
+]
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # as a shell reports SIGINT
+
+
+def _make_parser(argv: Sequence[str]) -> Parser:
+    parser = Parser(prog="phaselock", description="Locks on to PSK and phase-modulated links.")
+    parser.add_argument("--version", action="version", version=f"phaselock {VERSION}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    # Import only the subcommand that was asked for, where there is one.
+    for name in [name for name in argv[:1] if name in _SUBCOMMANDS] or _SUBCOMMANDS:
+        module = importlib.import_module(f".{name}", __name__)
+        about = (module.__doc__ or "").partition("\n")[0]
+        subparser = subparsers.add_parser(name, help=about, description=about)
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs the command and returns its exit status."""
+    argv = sys.argv[1:] if argv is None else list(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            arguments = _make_parser(argv).parse_args(argv)
+            return arguments.run(arguments)
+        except SystemExit as stop:  # --help and --version
+            return int(stop.code or 0)
+        except (ValueError, OSError) as error:
+            say(describe(error))
+            return _BAD_INPUT
+        except KeyboardInterrupt:
+            say("interrupted")
+            return _INTERRUPTED

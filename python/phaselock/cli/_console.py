@@ -1,0 +1,16 @@
+"""Messages on standard error."""
+
+import sys
+
+from tqdm import tqdm
+
+
+def say(text: str) -> None:
+    """Prints one line, clear of any progress bar."""
+    tqdm.write("phaselock: " + " ".join(text.splitlines()), file=sys.stderr)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
