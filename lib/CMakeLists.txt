@@ -1,5 +1,8 @@
 file(GLOB sources CONFIGURE_DEPENDS dsp/*.cc loops/*.cc blocks/*.cc)
 
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+
 add_library(gnuradio-phaselock SHARED ${sources})
 target_include_directories(gnuradio-phaselock
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -7,7 +10,7 @@ target_include_directories(gnuradio-phaselock
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-phaselock
   PUBLIC gnuradio::gnuradio-runtime
-  PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-filter hwy::hwy)
+  PRIVATE hwy::hwy ${FFTW_LIBRARY} ${FFTW_THREADS_LIBRARY})
 # Neither flag touches NaN or infinity in values: they drop errno and the library call
 # behind every complex product.
 target_compile_options(gnuradio-phaselock PRIVATE -fno-math-errno -fcx-limited-range)

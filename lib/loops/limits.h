@@ -4,6 +4,8 @@
 
 #include "loops/checks.h"
 
+#include <optional>
+
 namespace gr::phaselock {
 
 constexpr double most_samples_per_symbol = 1e6;
@@ -11,10 +13,18 @@ constexpr double most_samples_per_shaped_symbol = 1e4; // the matched filter spa
 constexpr std::size_t most_channels = 4;
 
 inline void require_symbol_rate(double symbol_rate, double samp_rate, double fewest_samples,
-                                double most_samples = most_samples_per_symbol) {
+                                double most_samples = most_samples_per_symbol,
+                                const std::string& otherwise = "") {
     require_range("symbol_rate", symbol_rate, samp_rate / most_samples, samp_rate / fewest_samples,
                   "Hz (" + show(fewest_samples) + " to " + show(most_samples) +
-                      " samples a symbol at this samp_rate)");
+                      " samples a symbol" + otherwise + ")");
+}
+
+inline void require_psk(int phases, std::optional<double> rolloff) {
+    if (phases < 2 || phases > 64 || (phases & (phases - 1)))
+        refuse("phases", "one of 2, 4, 8, 16, 32, 64", show(phases));
+    if (rolloff)
+        require_range("rolloff", *rolloff, 0.05, 1);
 }
 
 } // namespace gr::phaselock

@@ -11,13 +11,17 @@ except ImportError as error:
     raise ImportError(explain(error)) from error
 
 from . import kernels, prototypes
+from ._blocks import data_aided_loop_cc, generic_loop_cc, polyphase_loop_cc
 from ._track import Track
 
 __all__ = [
     "Channel",
     "Status",
     "Track",
+    "data_aided_loop_cc",
+    "generic_loop_cc",
     "kernels",
+    "polyphase_loop_cc",
     "prototypes",
 ]
 

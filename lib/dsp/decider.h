@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/detector_curve.h"
+#include "dsp/level_watch.h"
+#include "dsp/vector_math.h"
+
+namespace gr::phaselock {
+
+/// Measures the signal and noise levels of N-PSK symbols, decides them, and gives the phase error
+/// in true units. Dividing by the detector's slope is what keeps B_L at any level and SNR.
+///
+/// The levels come from the second and fourth moments, which need no lock. For weak binary
+/// symbols in lock, the mean of their squares is three times less noisy and takes over.
+class Decider {
+public:
+    Decider(int phases, bool soft);
+
+    /// `received` must not be empty.
+    void decide(const Planar& received, bool locked);
+
+    /// Of the last symbols: scaled to amplitude 1, and what was decided.
+    const Complex* symbols() const { return symbols_.data(); }
+    const Planar& decisions() const { return decisions_; }
+    /// Their mean phase error, in turns.
+    double phase_error() const { return decided_.error * error_scale_ / decisions_.size; }
+    /// Their lock statistic's sum, and its mean in lock (see LockDetector).
+    double alignment() const { return decided_.alignment * M_SQRT2; }
+    double expected_alignment() const { return expected_alignment_; }
+    /// A symbol with its modulation removed, for the line search.
+    Complex unmodulated(std::size_t index) const;
+
+    /// The loops before this one have moved, so the levels so far count for little.
+    void forget() { watch_.forget(16); }
+
+    double power() const { return watch_.power(); }
+    bool silent() const { return watch_.silent(); }
+    /// The levels that the detector works with. Below some SNR its slope nears zero, and they stop.
+    double amplitude() const { return amplitude_; }
+    double snr() const { return snr_; }
+    double measured_snr() const { return measured_snr_; }
+    const DetectorCurve& curve() const { return curve_; }
+    const DetectorCurve::Point& detector() const { return detector_; }
+
+private:
+    void estimate(bool locked);
+
+    int phases_;
+    bool soft_;
+    const DetectorCurve& curve_;
+    double lowest_snr_[2]; // out of lock and in lock
+    LevelWatch watch_;
+    double memory_, power2_ = 0;
+    std::complex<double> square_;
+    vec::Moments pending_{};
+    std::size_t pending_count_ = 0, settled_count_ = 0;
+    double amplitude_ = 1, snr_ = 1, measured_snr_ = 0, error_scale_ = 0, expected_alignment_ = 0;
+    float scale_ = 1;
+    DetectorCurve::Point detector_{};
+    vec::Decided decided_{};
+    Planar decisions_;
+    std::vector<Complex> symbols_;
+};
+
+} // namespace gr::phaselock

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+
+namespace gr::phaselock {
+
+/// What wrong decisions do to the N-PSK phase detector, against Es/N0.
+class DetectorCurve {
+public:
+    struct Point {
+        double slope;       ///< of the mean error against phase, for symbols of amplitude 1
+        double reliability; ///< the mean projection of a decision on the point sent
+    };
+
+    /// Computed on first use, by integrating vec::decide itself over the noise.
+    static const DetectorCurve& of(int phases, bool soft);
+
+    Point at(double snr) const;
+    /// The Es/N0 at which the slope has fallen to this.
+    double snr_for(double slope) const;
+
+private:
+    DetectorCurve(int phases, bool soft);
+
+    // Tabulated against the distance to a decision boundary, sqrt(Es/N0) sin(pi / N), which
+    // brings the curves of all N onto one scale. At the table's end no decision is wrong.
+    static constexpr int steps = 64;
+    static constexpr double spacing = 1.0 / 16;
+    double half_gap_; // sin(pi / N)
+    std::array<Point, steps + 1> table_;
+};
+
+} // namespace gr::phaselock

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/phaselock/track.h>
+
+#include <memory>
+
+namespace gr::phaselock {
+
+/// A buffer with an FFT. It calls FFTW with estimated plans: GNU Radio's wrapper measures its
+/// plans, which stalls for seconds on a new size and makes results differ from run to run.
+class Fft {
+public:
+    /// Room for `size` values, all zero, to be filled and transformed.
+    Complex* clear(std::size_t size);
+    /// The transform, which holds until the next one. Neither direction scales.
+    const Complex* forward() { return transform(-1); }
+    const Complex* backward() { return transform(1); }
+
+    /// Allocates and plans ahead, for every power of two up to `size`.
+    void prepare(std::size_t size);
+
+private:
+    struct Free {
+        void operator()(Complex* values) const;
+    };
+    const Complex* transform(int sign);
+
+    std::unique_ptr<Complex, Free> input_, output_;
+    std::size_t size_ = 0, capacity_ = 0;
+};
+
+/// The smallest power of two that is at least `size`.
+std::size_t power_of_two(double size);
+
+/// The strongest line in a spectrum.
+struct Peak {
+    double frequency; ///< turns per sample, between bins
+    float power;
+};
+
+/// Looks from `low` to `high` turns per sample; the range may wrap.
+Peak find_peak(const Complex* spectrum, std::size_t size, double low, double high);
+
+/// exp(j 2 pi turns)
+inline Complex phasor(double turns) {
+    return std::polar(1.0f, static_cast<float>(2 * M_PI * (turns - std::floor(turns))));
+}
+
+/// The angle in turns.
+inline double turns_of(std::complex<double> value) {
+    return std::arg(value) / (2 * M_PI);
+}
+
+/// Into the range from -0.5 to 0.5.
+inline double wrap(double turns) {
+    return turns - std::floor(turns + 0.5);
+}
+
+} // namespace gr::phaselock

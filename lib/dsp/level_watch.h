@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+
+namespace gr::phaselock {
+
+/// Weights for running averages of a signal whose level may step. They start as a plain mean,
+/// become exponential once their memory is full, and start again when the power of the last few
+/// values is far from the average.
+class LevelWatch {
+public:
+    /// A step is a factor of `ratio` in the power over `recent` (in the unit of `length`).
+    LevelWatch(double recent, double ratio) : recent_length_(recent), ratio_(ratio) {}
+
+    /// Takes the mean power of a stretch, and returns the weight to give that stretch.
+    double weigh(double power, double length, double memory) {
+        seen_ = std::min(seen_ + length, std::max(memory, length));
+        double weight = length / seen_;
+        recent_ += std::max(weight, std::min(1.0, length / recent_length_)) * (power - recent_);
+        if (recent_ > ratio_ * power_ || ratio_ * recent_ < power_) {
+            seen_ = length;
+            recent_ = power;
+            weight = 1;
+        }
+        power_ += weight * (power - power_);
+        return weight;
+    }
+
+    /// What has been seen so far shall count as no more than `length`.
+    void forget(double length) { seen_ = std::min(seen_, length); }
+
+    double power() const { return std::max(power_, silence); }
+    bool silent() const { return power_ <= silence; }
+
+private:
+    static constexpr double silence = 1e-30;
+    double recent_length_, ratio_;
+    double seen_ = 0, recent_ = 0, power_ = 0;
+};
+
+} // namespace gr::phaselock

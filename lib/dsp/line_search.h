@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+
+#include <optional>
+
+namespace gr::phaselock {
+
+/// A spectral line. Times are in samples, phases in turns.
+struct Line {
+    double time, phase, frequency; ///< the phase is the one at `time`
+    double duration;               ///< how long it was watched
+};
+
+/// Watches a stream of phasors for a steady line, over ever longer windows, so that a strong
+/// signal is found soon and a weak one in the end. The test compares the line with the phasors'
+/// own energy, so it needs no knowledge of the level.
+class LineSearch {
+public:
+    static constexpr std::size_t longest = 4096; ///< cells
+
+    /// Phasors are summed in cells of this many samples. `range` is in turns per sample, and
+    /// noise passes one test with a probability of exp(-strictness).
+    LineSearch(double cell, double range, double strictness);
+
+    void restart();
+    void add(double time, Complex value);
+
+    /// How far to either side it looks, in turns per sample.
+    double range() const { return range_; }
+    const std::optional<Line>& found() const { return found_; }
+    /// The longest window has passed with nothing found.
+    bool exhausted() const { return filled_ == longest; }
+
+private:
+    void test(std::size_t length);
+
+    double cell_, range_, strictness_;
+    std::optional<double> start_;
+    std::vector<std::complex<double>> cells_;
+    std::size_t filled_ = 0;
+    std::optional<Line> found_;
+    Fft fft_;
+};
+
+} // namespace gr::phaselock

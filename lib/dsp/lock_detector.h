@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+
+namespace gr::phaselock {
+
+/// A sequential likelihood-ratio test on a statistic that has zero mean and unit variance out of
+/// lock. Noise climbs from no evidence to full with a probability of about exp(-20).
+class LockDetector {
+public:
+    /// `sum` is over `count` values, whose mean in lock should be `expected`.
+    void update(double sum, double count, double expected) {
+        const double mean = caution * expected;
+        const double step = mean * (sum - count * mean / 2);
+        evidence_ =
+            std::clamp(evidence_ + std::clamp(step, -largest_step, largest_step), 0.0, full);
+        locked_ = evidence_ == full || (locked_ && evidence_ > 0);
+    }
+
+    /// Starts again from this share of the evidence that lock needs.
+    void presume(double share) {
+        evidence_ = share * full;
+        locked_ = share == 1;
+    }
+
+    bool locked() const { return locked_; }
+    bool certain() const { return evidence_ == full; }
+    bool lost() const { return evidence_ == 0; }
+
+private:
+    static constexpr double full = 20;     // natural-log units
+    static constexpr double caution = 0.6; // real signals fall short of the ideal mean
+    // One long interval, caught at a good phase while the carrier beats, must not decide alone.
+    static constexpr double largest_step = 3.5;
+
+    double evidence_ = 0;
+    bool locked_ = false;
+};
+
+} // namespace gr::phaselock

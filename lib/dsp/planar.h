@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/phaselock/track.h>
+
+namespace gr::phaselock {
+
+/// Floats that vector code may read and write past the end of an array.
+constexpr std::size_t vector_slack = 16;
+
+/// Makes room for `count` values and the slack. It never shrinks, so steady state is free.
+template <class Type>
+Type* fit(std::vector<Type>& values, std::size_t count) {
+    if (values.size() < count + vector_slack)
+        values.resize(count + count / 4 + 2 * vector_slack);
+    return values.data();
+}
+
+/// Complex values with their real and imaginary parts apart, as vector code wants them.
+struct Planar {
+    std::vector<float> re, im;
+    std::size_t size = 0;
+
+    void resize(std::size_t count) {
+        if (re.size() < count + vector_slack) {
+            fit(re, count);
+            fit(im, count);
+        }
+        size = count;
+    }
+    Complex operator[](std::size_t i) const { return {re[i], im[i]}; }
+    void set(std::size_t i, Complex value) {
+        re[i] = value.real();
+        im[i] = value.imag();
+    }
+};
+
+/// Re(a conj(b))
+inline float dot(Complex a, Complex b) {
+    return a.real() * b.real() + a.imag() * b.imag();
+}
+
+inline float power_of(Complex a) {
+    return dot(a, a);
+}
+
+} // namespace gr::phaselock

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/vector_math.h"
+
+namespace gr::phaselock {
+
+/// The root-raised-cosine matched filter, for any instant between samples.
+class MatchedFilter {
+public:
+    /// Higher orders need a longer filter, to keep the truncation's interference below the noise.
+    MatchedFilter(double period, double rolloff, int phases);
+
+    /// Samples that it needs before and after an instant.
+    double reach() const { return reach_; }
+
+    /// The output at `count` instants, in samples into `samples`. A pulse train of unit power
+    /// gives 1.
+    void read(const Planar& samples, double first, double step, std::size_t count,
+              Planar& output) const {
+        vec::filter_at(samples, bank_, first - lead_, step, count, output);
+    }
+
+private:
+    vec::FilterBank bank_;
+    double lead_, reach_;
+};
+
+} // namespace gr::phaselock

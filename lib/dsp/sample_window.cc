@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sample_window.h"
+
+#include "dsp/vector_math.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace gr::phaselock {
+
+SampleWindow::SampleWindow(std::size_t width, std::size_t lead_in)
+    : width_(width), floats_((lead_in + vector_slack) * width),
+      origin_(-static_cast<std::int64_t>(lead_in)), begin_(origin_) {}
+
+void SampleWindow::append(const float* samples, std::size_t count) {
+    vec::copy_finite(samples, count * width_, make_room(count));
+    end_ += count;
+}
+
+void SampleWindow::pad(std::size_t count) {
+    std::fill_n(make_room(count), count * width_, 0.0f);
+}
+
+float* SampleWindow::make_room(std::size_t count) {
+    const auto needed = [&] { return (end_ - origin_ + count + vector_slack) * width_; };
+    if (needed() > floats_.size()) {
+        std::memmove(floats_.data(), at(begin_), (end_ - begin_) * width_ * sizeof(float));
+        origin_ = begin_;
+        // With a quarter free after every move, moving costs a bounded time per sample.
+        if (needed() > floats_.size() / 4 * 3)
+            floats_.resize(2 * needed());
+    }
+    return floats_.data() + (end_ - origin_) * width_;
+}
+
+} // namespace gr::phaselock

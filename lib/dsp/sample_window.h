@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::phaselock {
+
+/// The part of the input stream that a loop still needs, addressed by sample number. It is what
+/// makes a kernel independent of how its input is cut, and where bad samples become zeros.
+class SampleWindow {
+public:
+    /// `width` is the floats in a sample. `lead_in` zeros stand before sample 0.
+    explicit SampleWindow(std::size_t width, std::size_t lead_in = 0);
+
+    /// Appends in pieces that stay in the cache, and calls `work` after each.
+    template <class Work>
+    void feed(const float* samples, std::size_t count, Work work) {
+        constexpr std::size_t piece = 2048;
+        for (std::size_t done = 0; done < count; done += piece) {
+            append(samples + done * width_, count - done < piece ? count - done : piece);
+            work();
+        }
+    }
+
+    void append(const float* samples, std::size_t count);
+
+    /// Lets samples before `number` go.
+    void release(std::int64_t number) {
+        number = number < end_ ? number : end_;
+        begin_ = number > begin_ ? number : begin_;
+    }
+
+    /// Makes `count` zeros readable after end(), until the next append.
+    void pad(std::size_t count);
+
+    std::int64_t begin() const { return begin_; }
+    std::int64_t end() const { return end_; }
+
+    /// Vector code may read a little past end().
+    const float* at(std::int64_t number) const {
+        return floats_.data() + (number - origin_) * static_cast<std::int64_t>(width_);
+    }
+
+private:
+    float* make_room(std::size_t count);
+
+    std::size_t width_;
+    std::vector<float> floats_;
+    std::int64_t origin_, begin_, end_ = 0; // origin_ is the sample at floats_[0]
+};
+
+} // namespace gr::phaselock

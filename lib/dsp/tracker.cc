@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/tracker.h"
+
+#include "dsp/loop_gains.h"
+
+namespace gr::phaselock {
+namespace {
+
+// B_L t of a least-squares polynomial fit over a time t, read at its end: order^2 / 2.
+constexpr double fit_bandwidth[] = {0.5, 2, 4.5};
+constexpr double widest_start = 0.05; // of the symbol rate
+// No detector means more than this, in turns. Noise at the lowest useful loop SNR stays below it;
+// a step in level does not.
+constexpr double largest_error = 1;
+
+} // namespace
+
+Tracker::Tracker(const Design& design)
+    : design_(design), state_{-0.5, 0, 0, design.frequency},
+      search_(design.cell, design.limit * design.harmonic, design.strictness),
+      anchor_(design.frequency) {
+    design_.acquire &= design.order > 1; // a first-order loop has no frequency to set
+}
+
+Oscillator Tracker::oscillator(double middle) const {
+    const double elapsed = middle - state_.time;
+    return {middle, state_.turns, state_.phase + elapsed * (state_.frequency + rate_ * elapsed / 2),
+            state_.frequency + rate_ * elapsed};
+}
+
+double Tracker::bandwidth(double time) const {
+    const double fit = fit_bandwidth[design_.order - 1], age = time - first_seen_;
+    if (age * design_.bandwidth >= fit)
+        return design_.bandwidth;
+    return std::max(design_.bandwidth, fit / std::max(age, fit * design_.symbol / widest_start));
+}
+
+void Tracker::set_harmonic(int harmonic) {
+    if (harmonic != design_.harmonic)
+        search_.restart();
+    design_.harmonic = harmonic;
+}
+
+void Tracker::observe(const Oscillator& applied, double time, Complex value) {
+    // Put back what the loop, wandering in noise, took out.
+    const double wander = applied.phase_at(time) - anchor_ * (time - anchor_time_);
+    search_.add(time, value * phasor(design_.harmonic * wander));
+}
+
+Tracker::Step Tracker::update(double middle, double duration, double error) {
+    const LoopGains gains = loop_gains(design_.order, bandwidth(middle) * duration);
+    const double per_sample = 1 / duration;
+    error = std::clamp(error, -largest_error, largest_error);
+    state_ = oscillator(middle);
+    state_.phase += gains.phase * error;
+    state_.frequency += gains.frequency * per_sample * error;
+    rate_ += gains.rate * per_sample * per_sample * error;
+    const auto whole = static_cast<std::int64_t>(state_.phase);
+    state_.turns += whole;
+    state_.phase -= whole;
+    if (std::abs(state_.frequency - design_.frequency) > design_.limit) {
+        state_.frequency =
+            design_.frequency + std::copysign(design_.limit, state_.frequency - design_.frequency);
+        rate_ = 0;
+    }
+
+    Step step{gains.phase * error, false};
+    const double now = middle + duration / 2;
+    if (lock_.certain()) {
+        step.jumped = searching_ && !was_locked_;
+        searching_ = false;
+        was_locked_ = true;
+        anchor_ = prediction_ ? prediction_->frequency : state_.frequency;
+        anchor_rate_ = rate_;
+    } else if (!searching_) {
+        if (lock_.lost())
+            start_search(now);
+    } else if (design_.acquire) {
+        if (search_.found()) {
+            step.jumped = take_line(*search_.found(), now);
+        } else if (search_.exhausted()) {
+            anchor_rate_ = 0;
+            return_to_anchor(now);
+            start_search(now);
+        } else if (std::abs(state_.frequency - anchor_) > 0.5 / design_.symbol / design_.harmonic) {
+            return_to_anchor(now); // any further, and it could lock to an alias
+        }
+    }
+    return step;
+}
+
+bool Tracker::take_line(const Line& line, double now) {
+    const int harmonic = design_.harmonic;
+    PhaseFit fit{line.time, anchor_ * (line.time - anchor_time_) + line.phase / harmonic,
+                 anchor_ + line.frequency / harmonic, anchor_rate_};
+    const Oscillator present = oscillator(now);
+    const double miss = wrap(harmonic * (fit.phase_at(now) - present.phase));
+    const double drift = harmonic * (fit.frequency_at(now) - present.frequency) * line.duration;
+    // After a mere lapse in the lock test, the loop's own estimate is the finer one.
+    if (was_locked_ && std::abs(miss) < 0.125 && std::abs(drift) < 0.25) {
+        searching_ = false;
+        lock_.presume(0.5);
+        return false;
+    }
+    fit.phase += present.phase + miss / harmonic - fit.phase_at(now); // the nearest branch
+    adopt(fit, line.duration, now);
+    return true;
+}
+
+void Tracker::adopt(const PhaseFit& fit, double duration, double now) {
+    state_.time = now;
+    state_.phase = fit.phase_at(now);
+    state_.frequency = std::clamp(fit.frequency_at(now), design_.frequency - design_.limit,
+                                  design_.frequency + design_.limit);
+    rate_ = design_.order == 3 ? fit.rate : 0;
+    first_seen_ = now - duration;
+    searching_ = false;
+    lock_.presume(0.5);
+}
+
+void Tracker::start_search(double now) {
+    searching_ = true;
+    anchor_time_ = now;
+    search_.restart();
+}
+
+void Tracker::return_to_anchor(double now) {
+    state_ = oscillator(now);
+    state_.frequency = anchor_;
+    rate_ = anchor_rate_;
+}
+
+void Tracker::set_phase(double time, double phase) {
+    state_.phase += wrap(phase - oscillator(time).phase);
+}
+
+void Tracker::predict(double time, double frequency) {
+    state_ = oscillator(time);
+    const bool moved =
+        !prediction_ || std::abs(frequency - anchor_) > search_.range() / 4 / design_.harmonic;
+    const bool recent = prediction_ && (time - prediction_->time) * design_.bandwidth < 0.25;
+    if (prediction_ && !recent && !moved && design_.order == 2)
+        rate_ = anchor_rate_ = (frequency - prediction_->frequency) / (time - prediction_->time);
+    if (!recent || moved)
+        prediction_ = PhaseFit{time, 0, frequency, 0};
+    design_.frequency = frequency;
+    if (design_.order == 1 || (searching_ && (moved || !design_.acquire))) {
+        anchor_ = state_.frequency = frequency;
+        if (searching_)
+            start_search(time);
+    } else if (!searching_) {
+        anchor_ = frequency;
+    }
+}
+
+} // namespace gr::phaselock

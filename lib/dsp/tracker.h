@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/line_search.h"
+#include "dsp/lock_detector.h"
+
+#include <cstdint>
+#include <limits>
+
+namespace gr::phaselock {
+
+/// A phase that advances at a steady frequency. Whole turns are counted apart, so the fraction
+/// keeps its precision however long the stream. Times are in samples, phases in turns.
+struct Oscillator {
+    double time = 0;
+    std::int64_t turns = 0;
+    double phase = 0; ///< at `time`, beyond the whole turns
+    double frequency = 0;
+
+    double phase_at(double when) const { return phase + frequency * (when - time); }
+    double radians_at(double when) const { return 2 * M_PI * (turns + phase_at(when)); }
+};
+
+/// A phase with its first two derivatives, as a search hands it to a loop.
+struct PhaseFit {
+    double time = 0, phase = 0, frequency = 0, rate = 0;
+
+    double phase_at(double when) const {
+        return phase + (when - time) * (frequency + rate * (when - time) / 2);
+    }
+    double frequency_at(double when) const { return frequency + rate * (when - time); }
+};
+
+/// One phase-locked loop without its detector: oscillator, loop filter and lock test. Carrier,
+/// subcarrier and symbol clock are each one of these.
+///
+/// A narrow loop pulls in slowly, so while it is lost a line search watches the same signal. When
+/// that finds the line, the oscillator jumps to it, and the bandwidth starts wide and falls as
+/// 1/t, which is how a least-squares fit would weigh the measurements.
+class Tracker {
+public:
+    struct Design {
+        int order;
+        double bandwidth;  ///< B_L in turns per sample
+        double frequency;  ///< expected
+        double limit;      ///< how far from there it may go
+        int harmonic;      ///< the multiple of the phase that observe() is given
+        double symbol;     ///< samples between observations
+        double cell;       ///< of the line search, in samples
+        double strictness; ///< of the line search
+        bool acquire;
+    };
+
+    explicit Tracker(const Design& design);
+
+    /// The oscillator to hold over an interval with this middle.
+    Oscillator oscillator(double middle) const;
+    /// The oscillator as of the last update.
+    const Oscillator& oscillator() const { return state_; }
+    double rate() const { return rate_; }
+
+    /// The bandwidth in force at this time.
+    double bandwidth(double time) const;
+    void set_bandwidth(double bandwidth) { design_.bandwidth = bandwidth; }
+    void set_harmonic(int harmonic);
+
+    bool locked() const { return lock_.locked(); }
+    /// It has neither lock nor a fresh line to go on.
+    bool searching() const { return searching_; }
+    bool wants_observations() const { return searching_ && design_.acquire; }
+
+    /// `value` turns with the harmonic of the phase error against `applied`.
+    void observe(const Oscillator& applied, double time, Complex value);
+
+    /// Adds to the lock test; see LockDetector.
+    void weigh(double sum, double count, double expected) { lock_.update(sum, count, expected); }
+    /// Lock is known from elsewhere.
+    void vouch() { lock_.presume(1); }
+
+    struct Step {
+        double phase; ///< the correction made
+        bool jumped;  ///< levels measured before now no longer hold
+    };
+
+    /// Closes the loop on the mean phase error over an interval.
+    Step update(double middle, double duration, double error);
+
+    /// Takes up a fit to a signal watched for `duration`, from `now` on.
+    void adopt(const PhaseFit& fit, double duration, double now);
+
+    /// Moves the phase at `time` to this one, by less than half a turn.
+    void set_phase(double time, double phase);
+
+    /// A frequency from outside. It retunes a loop that is searching. A locked loop knows better,
+    /// and takes only the trend of successive predictions, and where to look after a loss.
+    void predict(double time, double frequency);
+
+private:
+    bool take_line(const Line& line, double now);
+    void start_search(double now);
+    void return_to_anchor(double now);
+
+    Design design_;
+    Oscillator state_;
+    double rate_ = 0;
+    LockDetector lock_;
+    LineSearch search_;
+    bool searching_ = true, was_locked_ = false;
+    double anchor_;          // the frequency that the search is centred on
+    double anchor_time_ = 0; // when the search's own oscillator had phase 0
+    double anchor_rate_ = 0;
+    double first_seen_ = -std::numeric_limits<double>::infinity(); // the t = 0 of 1/t
+    std::optional<PhaseFit> prediction_;
+};
+
+} // namespace gr::phaselock

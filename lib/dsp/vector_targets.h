@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Include first in a file of vector code. Vectors are at most eight floats, so AVX-512 and SVE
+// would only add build time.
+#pragma once
+
+#define HWY_DISABLED_TARGETS                                                                       \
+    (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#define HWY_COMPILE_ALL_ATTAINABLE // the portable path too, where the baseline has vectors
+
+#include "dsp/vector_math.h"
+
+#include <algorithm>
+#include <cmath>

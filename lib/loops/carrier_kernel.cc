@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "loops/carrier_kernel.h"
+
+#include "loops/checks.h"
+
+namespace gr::phaselock {
+namespace {
+
+// B_L times the update interval. At 0.05, holding the oscillator changes the response by about 3%.
+// A wide loop goes up to the second figure in order to take a few symbols at once.
+constexpr double usual_interval = 0.05, longest_interval = 0.16, longest_clock_interval = 0.1;
+constexpr double most_symbols = 256, most_samples = 32768;
+
+Tracker::Design design_of(const CarrierConfig& config, double period, int harmonic) {
+    const double bandwidth = config.loop_bw / config.samp_rate;
+    // The search's longest window is about 8 / B_L: enough for any line that the loop could hold.
+    const double cell =
+        period * std::max(1.0, std::floor(8 / (LineSearch::longest * bandwidth * period)));
+    return {config.loop_order,
+            bandwidth,
+            config.frequency / config.samp_rate,
+            config.frequency_limit.value_or(config.samp_rate) / config.samp_rate,
+            harmonic,
+            period,
+            cell,
+            14,
+            config.acquire};
+}
+
+} // namespace
+
+void require_loop_bw(double loop_bw, double symbol_rate, double widest, const std::string& reason) {
+    require_range("loop_bw", loop_bw, symbol_rate * 1e-9, widest, "Hz (" + reason + ")");
+}
+
+void require_clock_bw(const char* name, std::optional<double> bandwidth, double symbol_rate) {
+    if (bandwidth)
+        require_range(name, *bandwidth, symbol_rate * 1e-9, symbol_rate / 20,
+                      "Hz (a twentieth of symbol_rate)");
+}
+
+void validate_carrier(const CarrierConfig& config, double symbol_rate) {
+    require_range("loop_order", config.loop_order, 1, 3);
+    require_range("frequency", config.frequency, -config.samp_rate / 2, config.samp_rate / 2, "Hz");
+    if (config.frequency_limit)
+        require_range("frequency_limit", *config.frequency_limit, 0, config.samp_rate, "Hz");
+    require_clock_bw("clock_bw", config.clock_bw, symbol_rate);
+}
+
+CarrierKernel::CarrierKernel(Layout layout, const CarrierConfig& config, double period,
+                             int harmonic, std::size_t lead_in)
+    : Kernel(std::move(layout)), window_(2, lead_in), carrier_(design_of(config, period, harmonic)),
+      loop_bw_(config.loop_bw) {}
+
+void CarrierKernel::consume(const float* samples, std::size_t count, Track& track) {
+    window_.feed(samples, count, [&] {
+        while (step(track, false)) {
+        }
+    });
+}
+
+void CarrierKernel::drain(Track& track) {
+    while (step(track, true)) {
+    }
+}
+
+void CarrierKernel::apply(const std::string& name, const Value& value) {
+    const double number = as_number(name, value), samp_rate = layout().samp_rate;
+    const double now = static_cast<double>(window_.end());
+    if (name == "loop_bw") {
+        check_loop_bw(number);
+        loop_bw_ = number;
+        carrier_.set_bandwidth(number / samp_rate);
+    } else if (name == "frequency") {
+        require_range(name, number, -samp_rate / 2, samp_rate / 2, "Hz");
+        carrier_.predict(now, number / samp_rate);
+    } else {
+        if (!phase_events_.empty() && phase_events_.back().time == now)
+            phase_events_.pop_back();
+        phase_events_.push_back({now, wrap(number / (2 * M_PI))});
+    }
+}
+
+std::size_t CarrierKernel::plan(double time, double period, double clock_bandwidth) {
+    const double per_bandwidth = 1 / (carrier_.bandwidth(time) * period); // symbols in 1 / B_L
+    if (per_bandwidth * widest_symbol_loop < 0.999)
+        period = 0;
+    double symbols =
+        std::max(usual_interval * per_bandwidth, std::min(4.0, longest_interval * per_bandwidth));
+    if (symbols * period * clock_bandwidth > longest_clock_interval)
+        symbols = longest_clock_interval / (period * clock_bandwidth);
+    if (symbols * period > most_samples)
+        symbols = most_samples / period;
+    // The margin keeps round figures, and a clock a little off, on one side of the rounding.
+    auto count = static_cast<std::size_t>(std::clamp(1.03 * symbols, 1.0, most_symbols));
+    if (count > 8)
+        count -= count % 8; // whole vectors
+
+    // A phase that was set holds from the symbol that its sample falls in.
+    while (!phase_events_.empty() && phase_events_.front().time < time + std::max(period, 1.0)) {
+        carrier_.set_phase(phase_events_.front().time, phase_events_.front().phase);
+        phase_events_.erase(phase_events_.begin());
+    }
+    if (period == 0)
+        return 0;
+    if (!phase_events_.empty())
+        count = std::min(count, static_cast<std::size_t>(
+                                    std::max((phase_events_.front().time - time) / period, 1.0)));
+    return count;
+}
+
+Segment CarrierKernel::segment(const Oscillator& applied, std::size_t count, double time,
+                               double period, double snr, bool locked) const {
+    return {count,
+            time,
+            period,
+            applied.radians_at(time),
+            2 * M_PI * applied.frequency * period,
+            applied.frequency * layout().samp_rate,
+            static_cast<float>(snr),
+            locked};
+}
+
+Status CarrierKernel::carrier_status(double period, double snr, bool locked) const {
+    const double samp_rate = layout().samp_rate;
+    Status status;
+    status.locked = locked;
+    status.frequency = carrier_.oscillator().frequency * samp_rate;
+    if (carrier_.rate() != 0)
+        status.frequency_rate = carrier_.rate() * samp_rate * samp_rate;
+    status.symbol_rate = samp_rate / period;
+    if (snr > 0) {
+        status.es_n0 = 10 * std::log10(snr);
+        status.c_n0 = 10 * std::log10(snr * status.symbol_rate);
+    }
+    status.loop_bw = loop_bw_;
+    return status;
+}
+
+} // namespace gr::phaselock

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample_window.h"
+#include "dsp/tracker.h"
+
+#include <gnuradio/phaselock/carrier_loops.h>
+
+namespace gr::phaselock {
+
+/// What a search knows of a signal before the loop starts. Times are the loop's own samples.
+struct Fix {
+    struct Channel {
+        double start;  ///< of the first symbol
+        double period; ///< of a symbol
+        PhaseFit subcarrier;
+    };
+    PhaseFit carrier;
+    std::vector<std::optional<Channel>> channels;
+    double duration; ///< how long a stretch the fit is good for
+};
+
+/// The frame of the three carrier loops: the input window, the carrier oscillator, the settings,
+/// and the choice of update interval. A loop adds step(), which is its block diagram.
+class CarrierKernel : public Kernel {
+public:
+    /// Starts from a search's result rather than from nothing. Only before the first sample.
+    virtual void adopt(const Fix& fix) = 0;
+
+protected:
+    /// `period` is a symbol's length in samples; `harmonic` the order of the phase ambiguity.
+    CarrierKernel(Layout layout, const CarrierConfig& config, double period, int harmonic,
+                  std::size_t lead_in);
+
+    /// Runs one update interval if its samples are in. At the `ending` of the stream, it runs what
+    /// there is.
+    virtual bool step(Track& track, bool ending) = 0;
+    /// Throws if this loop cannot be that wide.
+    virtual void check_loop_bw(double loop_bw) const = 0;
+
+    void apply(const std::string& name, const Value& value) override;
+
+    /// Symbols in the next interval, which begins at `time`; 0 for a loop too wide to wait a
+    /// symbol.
+    std::size_t plan(double time, double period, double clock_bandwidth);
+
+    Segment segment(const Oscillator& applied, std::size_t count, double time, double period,
+                    double snr, bool locked) const;
+    Status carrier_status(double period, double snr, bool locked) const;
+
+    SampleWindow window_;
+    Tracker carrier_;
+
+private:
+    void consume(const float* samples, std::size_t count, Track& track) override;
+    void drain(Track& track) override;
+
+    struct PhaseEvent {
+        double time, phase;
+    };
+    std::vector<PhaseEvent> phase_events_;
+    double loop_bw_;
+};
+
+/// Checks what the carrier loops share, but for the upper limit of loop_bw.
+void validate_carrier(const CarrierConfig& config, double symbol_rate);
+void require_loop_bw(double loop_bw, double symbol_rate, double widest, const std::string& reason);
+void require_clock_bw(const char* name, std::optional<double> bandwidth, double symbol_rate);
+
+/// Hz to turns per sample.
+inline std::optional<double> per_sample(std::optional<double> hertz, double samp_rate) {
+    return hertz ? std::optional(*hertz / samp_rate) : std::nullopt;
+}
+
+/// The loops behind make_kernel, for the receivers.
+std::unique_ptr<CarrierKernel> make_loop(const PolyphaseConfig& config);
+std::unique_ptr<CarrierKernel> make_loop(const DataAidedConfig& config);
+
+/// B_L over the symbol rate, for a loop that updates once a symbol.
+constexpr double widest_symbol_loop = 0.25;
+
+} // namespace gr::phaselock

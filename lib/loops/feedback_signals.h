@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/data_arm.h"
+
+#include <gnuradio/phaselock/carrier_loops.h>
+
+namespace gr::phaselock {
+
+/// One number for each of the generic loop's signals; signal n is at index n - 1.
+using Nine = std::array<double, GenericConfig::signal_count>;
+
+/// Forms the nine signals of the generic loop from c, the derotated input, and b, the same with
+/// the waveform taken off. Signals 1, 2, 4, 8 and 9 are formed every quarter chip and need no
+/// symbol clock; the rest are formed from each symbol's decision. All are at the input's level.
+class FeedbackSignals {
+public:
+    explicit FeedbackSignals(const GenericConfig& config);
+
+    /// Fits the default filters to the loop's bandwidth.
+    void tune(double loop_bw);
+
+    /// What the signals depend on besides the interval itself.
+    struct Setting {
+        double delayed_gain; ///< of signal 9, which is added to Re c
+        bool remove_data;    ///< take decided NRZ data out of c
+    };
+
+    /// Takes an interval that `arm` has taken. Appends each symbol's signals to `watched`, if
+    /// given.
+    void run(const Planar& samples, const DataArm& arm, const Setting& setting,
+             std::vector<float>* watched);
+
+    /// Each signal's mean over the interval; where it had no new value, its last.
+    const Nine& means() const { return means_; }
+    /// The mean of c, less the NRZ data decided.
+    Complex carrier_mean() const { return carrier_mean_; }
+
+    /// Each signal's slope against phase, at these levels.
+    Nine slopes(double carrier, const DataArm& arm, bool data_removed);
+
+private:
+    enum class Nonlinearity { linear, sign, tanh };
+    double nonlinearity_slope(double snr);
+    double smooth(int index, double value) {
+        return smoothed_[index] += smoothing_[index] * (value - smoothed_[index]);
+    }
+
+    static constexpr int most_quarters = 8; // in a bi-phase symbol
+    Nonlinearity nonlinearity_;
+    double symbol_rate_;
+    int quarters_;      // in a symbol
+    Nine filter_bws_{}; // as given
+
+    float carrier_smoothing_ = 1; // the low-pass on c for the products
+    int window_ = 1;              // quarters in the sliding mean that gives b'
+    double window_power_ = 1;     // what that mean keeps of the data's power
+    Nine smoothing_{}, smoothed_{};
+    double slope_snr_ = -1, slope_ = 0;
+
+    Dump dump_;
+    Planar b_;
+    std::array<Complex, most_quarters> past_c_{}, past_b_{};
+    unsigned position_ = 0;
+    Complex filtered_c_, carrier_mean_;
+    Nine symbol_sums_{}, means_{};
+};
+
+} // namespace gr::phaselock

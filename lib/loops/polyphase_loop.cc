@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The polyphase decision-feedback loop: integrate, decide, take the decision off, and what is
+// left in quadrature is the phase error.
+#include "dsp/samplers.h"
+#include "loops/carrier_kernel.h"
+#include "loops/limits.h"
+
+namespace gr::phaselock {
+namespace {
+
+void check_bandwidth(double loop_bw, double symbol_rate) {
+    require_loop_bw(loop_bw, symbol_rate, widest_symbol_loop * symbol_rate,
+                    "a quarter of symbol_rate");
+}
+
+template <class Sampler>
+class PolyphaseLoop final : public CarrierKernel {
+public:
+    PolyphaseLoop(const PolyphaseConfig& config, Sampler sampler)
+        : CarrierKernel(config.layout(), config, sampler.period(), config.phases,
+                        sampler.lead_in()),
+          symbol_rate_(config.symbol_rate), sampler_(std::move(sampler)),
+          decider_(config.phases, config.decisions == "soft") {}
+
+    Status status() const override {
+        return carrier_status(sampler_.period(), decider_.measured_snr(), locked_);
+    }
+
+    void adopt(const Fix& fix) override {
+        carrier_.adopt(fix.carrier, fix.duration, fix.channels[0]->start);
+        sampler_.adopt(fix.channels[0]->start, fix.channels[0]->period, fix.duration);
+    }
+
+private:
+    void check_loop_bw(double loop_bw) const override { check_bandwidth(loop_bw, symbol_rate_); }
+
+    bool step(Track& track, bool ending) override {
+        const double start = sampler_.start(), period = sampler_.period();
+        const std::size_t planned =
+            available(plan(start, period, sampler_.clock_bandwidth()), ending);
+        if (planned == 0)
+            return false;
+        const double duration = planned * period, middle = start + duration / 2;
+        const Oscillator applied = carrier_.oscillator(middle);
+
+        const Planar& received = sampler_.take(window_, applied, planned);
+        decider_.decide(received, carrier_.locked());
+
+        if (carrier_.wants_observations() && !decider_.silent())
+            for (std::size_t k = 0; k < received.size; ++k)
+                carrier_.observe(applied, start + (k + 0.5) * period, decider_.unmodulated(k));
+        carrier_.weigh(decider_.alignment(), received.size, decider_.expected_alignment());
+        const bool clock_jumped = sampler_.steer(decider_, carrier_.locked());
+        if (carrier_.update(middle, duration, decider_.phase_error()).jumped || clock_jumped)
+            decider_.forget();
+
+        // A long run of one symbol hides the clock, which coasts through it; lock holds.
+        locked_ = carrier_.locked() && (locked_ || sampler_.clock_found());
+        track.symbols.insert(track.symbols.end(), decider_.symbols(),
+                             decider_.symbols() + received.size);
+        track.segments.push_back(segment(applied, received.size, start + period / 2, period,
+                                         decider_.measured_snr(), locked_));
+        return true;
+    }
+
+    /// All of `wanted` or none; at the ending, every symbol whose centre has come in.
+    std::size_t available(std::size_t wanted, bool ending) {
+        wanted = std::max<std::size_t>(wanted, 1);
+        if (sampler_.needs(wanted) <= window_.end())
+            return wanted;
+        if (!ending)
+            return 0;
+        const double centres = (window_.end() - 0.5 - sampler_.start()) / sampler_.period() + 0.5;
+        const auto count = std::min(wanted, static_cast<std::size_t>(std::max(centres, 0.0)));
+        window_.pad(std::max<std::int64_t>(sampler_.needs(count) - window_.end(), 0));
+        return count;
+    }
+
+    double symbol_rate_;
+    Sampler sampler_;
+    Decider decider_;
+    bool locked_ = false;
+};
+
+template <class Sampler>
+std::unique_ptr<CarrierKernel> with(const PolyphaseConfig& config, Sampler sampler) {
+    return std::make_unique<PolyphaseLoop<Sampler>>(config, std::move(sampler));
+}
+
+} // namespace
+
+void PolyphaseConfig::validate() const {
+    require_rate("samp_rate", samp_rate);
+    require_psk(phases, rolloff);
+    if (symbol_rate != samp_rate)
+        require_symbol_rate(symbol_rate, samp_rate, 2,
+                            rolloff ? most_samples_per_shaped_symbol : most_samples_per_symbol,
+                            ", or samp_rate itself for timed symbols");
+    check_bandwidth(loop_bw, symbol_rate);
+    require_one_of("decisions", decisions, {"soft", "hard"});
+    validate_carrier(*this, symbol_rate);
+}
+
+Layout PolyphaseConfig::layout() const {
+    return {samp_rate, false, false, {}, {"loop_bw", "frequency", "phase"}};
+}
+
+std::unique_ptr<CarrierKernel> make_loop(const PolyphaseConfig& config) {
+    config.validate();
+    if (config.symbol_rate == config.samp_rate)
+        return with(config, TimedSampler());
+    const double period = config.samp_rate / config.symbol_rate;
+    // Until the carrier locks, the data pattern jitters a shaped clock, which high orders can't
+    // bear.
+    const double widest_clock = config.rolloff ? 0.2 / (config.phases * config.phases) : 1;
+    SymbolClock clock(period, config.rolloff, per_sample(config.clock_bw, config.samp_rate),
+                      widest_clock);
+    if (!config.rolloff)
+        return with(config, RectangularSampler(std::move(clock)));
+    return with(config, ShapedSampler(std::move(clock),
+                                      MatchedFilter(period, *config.rolloff, config.phases)));
+}
+
+std::unique_ptr<Kernel> make_kernel(const PolyphaseConfig& config) {
+    return make_loop(config);
+}
+
+} // namespace gr::phaselock
