@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from links import db, noise, points
 from pytest import approx
+from scipy import signal
 from scipy.integrate import dblquad, quad
 from scipy.special import erf, erfc, i0, iv, j0, j1
 
@@ -205,3 +206,76 @@ def test_aiding_never_hurts_and_never_beats_a_bare_carrier(waveform, index, es_n
 def test_bad_parameters_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("nonlinearity", ["linear", "sign", "tanh"])
+@pytest.mark.parametrize("waveform", ["square", "nrz"])
+def test_generic_mix_matches_monte_carlo(nonlinearity, waveform):
+    index, sigma, count = 1.0, 0.6, 400_000  # the noise on each arm of a whole symbol
+    rng = np.random.default_rng(4)
+    data = np.repeat(rng.choice([-1, 1], count), 4)
+    noises = noise(rng, 4 * count, 8 * sigma**2), noise(rng, 4 * count, 8 * sigma**2)
+    carrier, sideband = np.cos(index), np.sin(index)
+    q = {
+        "linear": lambda x: x / 0.6875,
+        "sign": lambda x: np.sign(x) / 0.75,
+        "tanh": lambda x: np.tanh(x * sideband / sigma**2) / 0.75,
+    }[nonlinearity]
+
+    def errors(phase):
+        b = sideband * data * np.exp(1j * phase) + noises[0]
+        b = b + (waveform == "nrz") * carrier * np.sin(phase)
+        sliding = np.convolve(b, np.ones(4) / 4, "same")
+        whole = b.reshape(-1, 4).mean(1)
+        c = carrier * np.sin(phase) + noises[1].imag.reshape(-1, 4).mean(1)
+        if waveform == "nrz":
+            c = whole.real - sideband * np.sign(whole.real)
+        fourth = (q(sliding.real) * sliding.imag).reshape(-1, 4).mean(1)
+        return 0.5 * c + fourth + 0.3 * whole.real * whole.imag + np.sign(whole.real) * whole.imag
+
+    slope = np.mean(errors(0.02) - errors(-0.02)) / 0.04
+    density = errors(0).reshape(-1, 16).sum(1).var() / 16 / sigma**2
+    channel = Channel(1, index, waveform, 4 if waveform == "square" else 0)
+    gains = [0, 0.5, 0, 1, 0.3, 1, 0, 0, 0]
+    model = theory.GenericLoop(
+        channel, p_n0=-db(2 * sigma**2), gains=gains, nonlinearity=nonlinearity
+    )
+    assert model.slope == approx(slope, rel=0.02)
+    assert model.loss == approx(db(density / slope**2), abs=0.2)
+
+
+@pytest.mark.parametrize("es_n0", [-5, 3, 15])
+def test_generic_presets_reduce_to_the_simpler_loops(es_n0):
+    def loss(preset):
+        return theory.GenericLoop(WEAK_CARRIER, es_n0=es_n0, preset=preset).loss
+
+    hard = theory.DataAidedLoop([WEAK_CARRIER], es_n0=es_n0, decisions="hard")
+    assert (loss("pll"), loss("costas")) == approx((10, 10))
+    assert (loss("data_aided"), loss("modified_data_aided")) == approx([hard.loss] * 2, abs=0.01)
+    assert loss("adaptive") > theory.DataAidedLoop([WEAK_CARRIER], es_n0=es_n0).loss
+
+
+@pytest.mark.parametrize(("order", "roots"), [(2, [1 + 1j, 1 - 1j]), (3, [1, 1 + 1j, 1 - 1j])])
+def test_ramp_error_is_that_of_the_continuous_loop(order, roots):
+    poles = np.poly(-np.array(roots)).real
+    error = [1] + [0] * order
+    loop_bw = quad(
+        lambda f: (
+            abs(1 - np.polyval(error, 2j * np.pi * f) / np.polyval(poles, 2j * np.pi * f)) ** 2
+        ),
+        0,
+        np.inf,
+    )[0]
+    _, response = signal.step((error[:-2], poles), T=np.linspace(0, 20, 2001))
+    expected = response[-1] if order == 2 else response.max()
+    assert theory.ramp_error(1 / (2 * np.pi), loop_bw, order) == approx(expected, rel=1e-3)
+
+
+def test_a_steeper_doppler_rate_calls_for_order_3_and_then_a_wider_loop():
+    model = theory.PolyphaseLoop(9600, 4, es_n0=6)
+    calm, steep, wild = (theory.recommend(model, rate) for rate in (10, 1000, 20000))
+    assert np.degrees(model.variance(calm.loop_bw) ** 0.5) == approx(45 / 12)
+    assert (calm.loop_order, calm.comfortable) == (2, True)
+    assert steep == (calm.loop_bw, 3, True)
+    assert wild.loop_bw > calm.loop_bw
+    assert not wild.comfortable

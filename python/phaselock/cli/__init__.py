@@ -18,6 +18,7 @@ from ._console import describe, say
 __all__ = ["main"]
 
 _SUBCOMMANDS = [
+    "design",
     "doctor",
 ]
 _BAD_INPUT = 2

@@ -4,18 +4,24 @@ Each class describes one loop on one link, and its methods take the loop bandwid
 seconds, radians and dB. Give a link's strength as either `es_n0` or `p_n0`.
 """
 
+from ._advice import Advice, ramp_error, recommend
 from ._decisions import decision_probabilities, symbol_error_rate
+from ._generic import GenericLoop
 from ._model import LoopModel
 from ._polyphase import PolyphaseLoop
 from ._residual import DataAidedLoop, Pll, data_aided_gain, sideband_efficiency
 
 __all__ = [
+    "Advice",
     "DataAidedLoop",
+    "GenericLoop",
     "LoopModel",
     "Pll",
     "PolyphaseLoop",
     "data_aided_gain",
     "decision_probabilities",
+    "ramp_error",
+    "recommend",
     "sideband_efficiency",
     "symbol_error_rate",
 ]

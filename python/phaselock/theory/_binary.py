@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-_STEP = 0.02
-_OFFSETS = (np.arange(-450, 450) + 0.5) * _STEP
+_STEP = 0.04
+_OFFSETS = (np.arange(-200, 200) + 0.5) * _STEP
 
 
 def gaussian_grid(mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 
 from ._checks import require_range
 
-_TABLE_STEPS = 512  # across one period of the S-curve
+_TABLE_STEPS = 128  # across half a period of the S-curve
 _STEPS_PER_SIGMA = 30
 _FEWEST_STEPS, _MOST_STEPS = 2048, 1 << 18
 _LEAST_SLOPE = 1e-12  # below this the quadrature's rounding is all that is left
@@ -25,12 +25,15 @@ class LoopModel(ABC):
     the Fokker-Planck equation of the first-order loop.
     """
 
+    symbol_rate: float
+    """Of the first channel, in Hz."""
     lock_points: int
     """How many equally good phases the loop has in a turn."""
 
-    def __init__(self, n0: float, symbol_energy: float, lock_points: int) -> None:
+    def __init__(self, n0: float, symbol_rate: float, data_power: float, lock_points: int) -> None:
         self._n0 = n0  # for a signal of unit power
-        self._snr = symbol_energy / n0
+        self._snr = data_power / (symbol_rate * n0)
+        self.symbol_rate = symbol_rate
         self.lock_points = lock_points
 
     @abstractmethod
@@ -118,8 +121,9 @@ class LoopModel(ABC):
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Over one period: angles, the S-curve, and the noise relative to that at zero error."""
-        angles = np.arange(_TABLE_STEPS) * self._period / _TABLE_STEPS
-        mean, noise = self._detector(angles)
+        angles = np.linspace(0, self._period, 2 * _TABLE_STEPS, endpoint=False)
+        mean, noise = self._detector(angles[: _TABLE_STEPS + 1])
+        mean, noise = np.append(mean, -mean[-2:0:-1]), np.append(noise, noise[-2:0:-1])
         return angles, mean / self.slope, noise / noise[0]
 
     def _require_slope(self) -> None:

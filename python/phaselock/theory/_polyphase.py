@@ -33,7 +33,7 @@ class PolyphaseLoop(LoopModel):
         require_range("symbol_rate", symbol_rate, 1e-3, 1e11, "Hz")
         require_phases(phases)
         require_decisions(decisions)
-        super().__init__(noise_density(es_n0, p_n0, 1 / symbol_rate), 1 / symbol_rate, int(phases))
+        super().__init__(noise_density(es_n0, p_n0, 1 / symbol_rate), symbol_rate, 1, int(phases))
         self._soft = decisions == "soft"
 
     @cached_property

@@ -69,11 +69,11 @@ class PmModel(LoopModel):
         require_range("channels", len(channels), 1, 4, "in number")
         self._channels = list(channels)
         self.carrier_power = self._power(())
-        energy = self._power((0,)) / channels[0].symbol_rate
+        rate, power = channels[0].symbol_rate, self._power((0,))
         lock_points = 2 if self.carrier_power < _NO_CARRIER else 1
         if lock_points == 2:
             self.carrier_power = 0.0
-        super().__init__(noise_density(es_n0, p_n0, energy), energy, lock_points)
+        super().__init__(noise_density(es_n0, p_n0, power / rate), rate, power, lock_points)
 
     def _power(self, subset: Sequence[int]) -> float:
         """Of the term that is the product of these channels' data."""

@@ -1,0 +1,162 @@
+"""Compare the loops for a link, and recommend a bandwidth and an order."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from .. import Channel, theory
+from .._presets import PRESETS
+from ._arguments import number
+
+_PHASES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16psk": 16, "32psk": 32, "64psk": 64}
+_WIDEST = 0.25  # of the symbol rate
+_USEFUL_LOSS = 60.0  # dB; past this a loop has nothing to track
+_TIME_UNITS = (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+_ROW = "{:<29}{:>9}{:>9}{:>13}{:>12}   {}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--mode", required=True, choices=[*_PHASES, "pm"], type=str.lower)
+    add("--symbol-rate", required=True, type=number, metavar="HZ")
+    add("--p-n0", required=True, type=number, metavar="DBHZ", help="total power over noise density")
+    add("--doppler-rate", type=number, default=0.0, metavar="HZ/S", help="the steepest expected")
+    add("--waveform", help="for pm: nrz (the default), biphase, square or sine")
+    add("--subcarrier", type=number, metavar="HZ", help="for square and sine")
+    add("--mod-index", type=number, metavar="RAD", help="for pm")
+    add("--loop-bw", type=number, metavar="HZ", help="compare at this B_L, not the recommended one")
+    add("--out", type=Path, metavar="FILE", help="the picture (default: phaselock-design.png)")
+    add("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def _models(arguments: argparse.Namespace) -> dict[str, theory.LoopModel]:
+    """The loops that apply, the best first."""
+    rate, p_n0 = arguments.symbol_rate, arguments.p_n0
+    models: dict[str, theory.LoopModel] = {}
+    if arguments.mode == "pm":
+        if arguments.mod_index is None:
+            raise ValueError("--mode pm needs --mod-index")
+        waveform = arguments.waveform or "nrz"
+        channel = Channel(rate, arguments.mod_index, waveform, arguments.subcarrier or 0)
+        for decisions in ("soft", "hard"):
+            aided = theory.DataAidedLoop([channel], p_n0=p_n0, decisions=decisions)
+            models[f"data-aided, {decisions}"] = aided
+        for preset in PRESETS:
+            models[f"generic, {preset}"] = theory.GenericLoop(channel, p_n0=p_n0, preset=preset)
+    else:
+        for option in ("waveform", "subcarrier", "mod_index"):
+            if getattr(arguments, option) is not None:
+                raise ValueError(f"--{option.replace('_', '-')} is only for --mode pm")
+        phases = _PHASES[arguments.mode]
+        for decisions in ("soft", "hard"):
+            polyphase = theory.PolyphaseLoop(rate, phases, p_n0=p_n0, decisions=decisions)
+            models[f"polyphase, {decisions}"] = polyphase
+    models = {name: model for name, model in models.items() if model.loss < _USEFUL_LOSS}
+    if not models:
+        raise ValueError(f"no loop can track this modulation at --p-n0 {p_n0:g}; it is too weak")
+    return dict(sorted(models.items(), key=lambda item: round(item[1].loss, 2)))
+
+
+def _duration(seconds: float) -> str:
+    name, size = next((unit for unit in _TIME_UNITS if seconds >= unit[1]), _TIME_UNITS[-1])
+    return (
+        "> 100 years"
+        if name == "years" and seconds > 100 * size
+        else f"{seconds / size:.3g} {name}"
+    )
+
+
+def _three_figures(value: float) -> str:
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def _detuning(doppler_rate: float, loop_bw: float, order: int) -> float:
+    """What leaves a first-order loop with the standing error that the ramp leaves this one."""
+    lag = theory.ramp_error(doppler_rate, loop_bw) if order == 2 else 0.0
+    return float(np.clip(lag, -10, 10) * 4 * loop_bw / (2 * np.pi))
+
+
+def _print_table(
+    models: dict[str, theory.LoopModel], loop_bw: float, order: int, doppler_rate: float
+) -> None:
+    lag = np.degrees(abs(theory.ramp_error(doppler_rate, loop_bw, order)))
+    effect = "standing error" if order == 2 else "error at first, then none"
+    ramp = f" ({lag:.1f} deg of {effect} from the Doppler rate)" if doppler_rate else ""
+    print(f"At B_L = {_three_figures(loop_bw)} Hz, order {order}{ramp}:\n")
+    print(_ROW.format("loop", "loop SNR", "jitter", "slip time", "error rate", "recommended"))
+    detuning = _detuning(doppler_rate, loop_bw, order)
+    for name, model in models.items():
+        advice = theory.recommend(model, doppler_rate)
+        print(
+            _ROW.format(
+                name,
+                f"{model.loop_snr(loop_bw):.1f} dB",
+                f"{np.degrees(model.variance(loop_bw) ** 0.5):.1f} deg",
+                _duration(model.slip_time(loop_bw, detuning)),
+                f"{model.symbol_error_rate(loop_bw, detuning):.1e}",
+                f"{_three_figures(advice.loop_bw)} Hz, order {advice.loop_order}"
+                + ("" if advice.comfortable else ", marginal"),
+            )
+        )
+    print("\nSlip times are a first-order loop's. A higher order slips sooner.")
+
+
+def _draw(models: dict[str, theory.LoopModel], loop_bw: float, doppler_rate: float) -> Figure:
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    jitter, slips, curves = figure.subplots(1, 3)
+    best = next(iter(models.values()))
+    bandwidths = np.geomspace(loop_bw / 10, min(loop_bw * 30, _WIDEST * best.symbol_rate), 25)
+    bandwidths = bandwidths.clip(1e-9)
+    angles = np.linspace(-1, 1, 121) * np.pi / best.lock_points
+    for index, (name, model) in enumerate(models.items()):
+        style = ("-", "--", ":")[index % 3]  # several loops may lie on one line
+        sigmas = [model.variance(bandwidth) ** 0.5 for bandwidth in bandwidths]
+        jitter.loglog(bandwidths, np.degrees(sigmas), style, label=name)
+        times = [min(model.slip_time(bandwidth), 1e12) for bandwidth in bandwidths]
+        slips.loglog(bandwidths, times, style)
+        curves.plot(np.degrees(angles), np.degrees(model.s_curve(angles)), style)
+    if doppler_rate:
+        lags = [abs(theory.ramp_error(doppler_rate, bandwidth)) for bandwidth in bandwidths]
+        jitter.autoscale_view()
+        jitter.plot(bandwidths, np.degrees(lags), "k", label="Doppler lag, order 2", scaley=False)
+    jitter.set(title="Phase jitter", xlabel="$B_L$ (Hz)", ylabel="degrees rms")
+    slips.set(title="Mean time to a slip", xlabel="$B_L$ (Hz)", ylabel="seconds")
+    slips.set_ylim(1e-2 / bandwidths[-1], 1e10)
+    curves.set(title="S-curve over its slope", xlabel="phase error (degrees)", ylabel="degrees")
+    jitter.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    jitter.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    for axes in (jitter, slips):
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.axvline(loop_bw, color="grey", linewidth=0.8)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    curves.legend(*jitter.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out and arguments.out.exists() and not arguments.overwrite:
+        raise ValueError(f"{arguments.out} exists; give --overwrite to replace it")
+    models = _models(arguments)
+    name, best = next(iter(models.items()))
+    advice = theory.recommend(best, arguments.doppler_rate)
+    loop_bw = advice.loop_bw if arguments.loop_bw is None else arguments.loop_bw
+    if not 0 < loop_bw <= _WIDEST * best.symbol_rate:
+        allowed = f"above 0 and at most {_WIDEST * best.symbol_rate:g} Hz"
+        raise ValueError(f"loop_bw must be {allowed} (a quarter of symbol_rate), not {loop_bw:g}")
+
+    print(f"P/N0 = {best.p_n0:.1f} dB-Hz, Es/N0 = {best.es_n0:.1f} dB")
+    _print_table(models, loop_bw, advice.loop_order, arguments.doppler_rate)
+    print(f"Use {name}: loop_bw={_three_figures(advice.loop_bw)}, loop_order={advice.loop_order}.")
+    if not advice.comfortable:
+        print("The link is marginal even so: take the Doppler rate out with a prediction.")
+    path = arguments.out or Path("phaselock-design.png")
+    done = "Replaced" if path.exists() else "Drew"
+    _draw(models, loop_bw, arguments.doppler_rate).savefig(path)
+    print(f"{done} {path}")
+    return 0
