@@ -4,14 +4,20 @@ import importlib
 from typing import Any
 
 try:
-    from ._native import Channel, Status
+    from ._native import Channel, Status, m_sequence
 except ImportError as error:
     from ._diagnosis import explain
 
     raise ImportError(explain(error)) from error
 
 from . import kernels, prototypes
-from ._blocks import data_aided_loop_cc, generic_loop_cc, polyphase_loop_cc
+from ._blocks import (
+    data_aided_loop_cc,
+    digital_pll_ff,
+    generic_loop_cc,
+    pn_synchronizer_ff,
+    polyphase_loop_cc,
+)
 from ._track import Track
 
 __all__ = [
@@ -19,9 +25,12 @@ __all__ = [
     "Status",
     "Track",
     "data_aided_loop_cc",
+    "digital_pll_ff",
     "generic_loop_cc",
     "kernels",
+    "pn_synchronizer_ff",
     "polyphase_loop_cc",
+    "m_sequence",
     "prototypes",
 ]
 

@@ -20,3 +20,23 @@ class generic_loop_cc(LoopBlock):
     """PM to soft symbols. Optional outputs: phase, frequency, the nine signals as a vector."""
 
     _kernel_type = kernels.GenericLoop
+
+
+class digital_pll_ff(LoopBlock):
+    """A real subcarrier to soft bits. Optional outputs: phase, frequency, the reference waveform.
+
+    The reference has one item for each input sample. In auto mode the tags `carrier`, `bit_sync`
+    and `data` show where the loop took up each mode.
+    """
+
+    _kernel_type = kernels.DigitalPll
+
+
+class pn_synchronizer_ff(LoopBlock):
+    """A real PN link to soft bits. Optional outputs: the chip clock's phase and frequency.
+
+    Tags: `bit_sync` on every locked bit, `word_sync` on the bit that starts with the code,
+    `clock_lock` where the clock is found, and `step` at each step of the search.
+    """
+
+    _kernel_type = kernels.PnSynchronizer

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <vector>
+
+namespace gr::phaselock {
+
+/// The first-order loop that keeps a bit counter on the data's transitions, in half cycles of the
+/// subcarrier.
+///
+/// Its detector averages, for every place that a bit could start, the power of the bit after less
+/// the bit before. That peaks at the true boundary whatever the subcarrier's phase, has no point
+/// at which to hang, and keeps its place through a run of equal bits.
+class BitSync {
+public:
+    using Half = std::complex<double>; ///< a half cycle, demodulated: in phase and in quadrature
+
+    explicit BitSync(int halves_per_bit);
+
+    /// Takes the bit just ended. Returns how many half cycles longer the next one should be.
+    int update(const std::vector<Half>& bit);
+
+    /// The reference has moved by half a cycle.
+    void invert();
+
+private:
+    int halves_;
+    std::vector<Half> history_, sums_;
+    std::vector<double> contrast_, profile_; // the present boundary is in the middle
+};
+
+} // namespace gr::phaselock

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+
+namespace gr::phaselock {
+
+/// Finds where a code starts, to a quarter chip, in the output of the chip's matched filter.
+///
+/// Code periods are folded on one another until an offset is confirmed. To be so, it must have
+/// the highest correlation of all, and pass two thresholds that come from measured levels:
+/// - Over the root of the energy that went into it. By Hoeffding's inequality, symmetric noise
+///   passes z with a probability under exp(-z^2 / 2) whatever its level does meanwhile.
+/// - Over the power that repeats from period to period, which another code would also give.
+class CodeSearch {
+public:
+    enum class Verdict { undecided, stepped, confirmed };
+
+    /// `code` holds +1 and -1. A stepping search tries one offset at a time.
+    CodeSearch(const std::vector<double>& code, bool stepping, double false_lock);
+
+    /// Adds the filter's output for the chip that starts this many quarters into the period.
+    void add(std::size_t offset, double value) {
+        folded_[offset] += value;
+        energy_[offset % 4] += value * value;
+    }
+
+    /// Call it after each whole period.
+    Verdict decide();
+
+    /// Forgets what was added, and goes back to offset 0.
+    void restart();
+
+    std::size_t offset() const { return offset_; }
+    int periods() const { return periods_; }                        ///< that went into the verdict
+    double level() const { return correlation(offset_) / weight_; } ///< in one period
+
+private:
+    double correlation(std::size_t offset) const;
+    double significance(std::size_t offset) const;
+    bool confirms(std::size_t offset) const;
+    std::size_t best_offset();
+    Verdict step();
+    void clear();
+
+    std::vector<double> code_, folded_;
+    std::vector<Complex> code_spectrum_, product_;
+    Fft fft_;
+    bool stepping_;
+    double threshold_;
+    double energy_[4] = {}; // for each quarter of a chip
+    double weight_ = 0;     // periods in folded_, as faded
+    int periods_ = 0;
+    std::size_t offset_ = 0;
+};
+
+} // namespace gr::phaselock

@@ -1,0 +1,144 @@
+"""The PN synchronizer of US 3,402,265."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._native import PnConfig, Status, m_sequence
+from ._bit_loop import BitLevels, BitLoop, LevelWatch
+from ._pn_parts import CodeSearch, Flywheel, SquaringClock
+
+# What a chip's four quarters hold, and the data subcarrier over its sixteenths as a phasor.
+_DATA, _CODE, _NOISE = np.array([[1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+_SUBCARRIER = 1j * np.exp(-2j * np.pi * (np.arange(16) + 0.5) / 8)
+
+
+class PnSynchronizer(BitLoop):
+    """Takes its clock from the data subcarrier, and bit and word sync from a PN code."""
+
+    _config_type = PnConfig
+    _settings = ("clock_bw",)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        config = self._config
+        self._code = 2.0 * np.array(config.code or m_sequence()) - 1
+        self._chips = config.chips_per_bit
+        self._bits_per_word = len(self._code) // self._chips
+        self._samples_per_chip = config.samp_rate / config.chip_rate
+        self._gain = LevelWatch(recent=9, ratio=16)
+        self._quarters = np.zeros(3)  # the chip filter needs the last bit's last three
+        self._subcarrier = np.zeros(self._chips, complex)
+        self._start = 0.0  # of the present bit, where sample n covers [n, n + 1)
+        self._bit = 0  # its place in the word
+        self._chips_passed = 0
+        self._start_again()
+
+    def _start_again(self) -> None:
+        self._locked, self._bits_correlated, self._correlation = False, 0, 0.0
+        self._clock = SquaringClock()
+        self._search = CodeSearch(
+            self._code, self._config.search == "step", self._config.false_lock
+        )
+
+    def _run_bit(self, samples: np.ndarray, first: int) -> None:
+        length = 4 * self._chips * self._quarter()
+        edges = np.linspace(0, length, 16 * self._chips + 1) + (self._start - first)
+        integral = np.interp(edges, np.arange(len(samples) + 1), np.append(0, np.cumsum(samples)))
+        cells = self._control_gain(np.diff(integral).reshape(self._chips, 4, 4))
+        quarters = cells.sum(axis=2)
+
+        data = np.sum(quarters @ _DATA)
+        self._levels.update(data**2, np.sum((quarters @ _NOISE) ** 2), 1)
+        time = self._start + length / 2 - 0.5
+        turns = self._chips_passed - time / self._samples_per_chip + self._chips / 2
+        self._emit(data / self._levels.amplitude, time, 2 * np.pi * turns, self._chip_rate())
+        if self._locked:
+            self._mark("bit_sync")
+        if self._locked and self._bit == 0:
+            self._mark("word_sync")
+
+        had_clock = self._clock.locked
+        line = self._square_subcarrier(cells.reshape(self._chips, 16) @ _SUBCARRIER)
+        advance = self._clock.update(line, self._clock_bandwidth())
+        self._start += length - advance * self._quarter()  # a turn of the line is a quarter chip
+        self._chips_passed += self._chips
+        bit, self._bit = self._bit, (self._bit + 1) % self._bits_per_word
+        self._quarters = np.append(self._quarters[-3:], quarters)
+
+        if not had_clock:
+            if self._clock.locked:
+                self._mark("clock_lock")
+        elif not self._clock.locked or (self._clock.faded and not self._locked):
+            self._start_again()
+        elif self._locked:
+            self._check_code(quarters @ _CODE @ self._code.reshape(-1, self._chips)[bit])
+        else:
+            self._search_code(bit)
+
+    def _control_gain(self, cells: np.ndarray) -> np.ndarray:
+        cells = cells * (4 / self._samples_per_chip)
+        self._gain.weigh(np.mean(cells.sum(axis=2) ** 2), self._chips, memory=16 * self._chips)
+        return cells / np.sqrt(max(self._gain.power, 1e-30))
+
+    def _square_subcarrier(self, chips: np.ndarray) -> complex:
+        """The band-pass filter is a sum over one bit. Until bit sync it slides a chip at a time."""
+        sums, self._subcarrier = np.cumsum(np.append(self._subcarrier, chips)), chips
+        passed = sums[self._chips :] - sums[: self._chips]
+        return complex(passed[-1] ** 2 if self._locked else np.mean(passed**2))
+
+    def _clock_bandwidth(self) -> float:
+        if self._config.clock_bw:
+            return self._config.clock_bw * self._chips / self._config.chip_rate
+        return min(max(0.0012 * self._levels.snr, 0.002), 0.02)
+
+    def _search_code(self, bit: int) -> None:
+        per_bit, period = 4 * self._chips, 4 * len(self._code)
+        offsets = (per_bit * bit + np.arange(per_bit) - 3) % period
+        self._search.add(offsets, np.correlate(self._quarters, _CODE))
+        self._bits_correlated += 1
+        if self._bits_correlated % self._bits_per_word:
+            return
+        verdict = self._search.decide()
+        if verdict == "stepped":
+            self._mark("step")
+        if verdict == "confirmed":  # wait for the next bit of the code that was found
+            place = (per_bit * self._bit - self._search.offset) % period
+            wait = -place % per_bit
+            self._start += wait * self._quarter()
+            self._chips_passed += (wait + 2) // 4
+            self._bit = (place + wait) // per_bit % self._bits_per_word
+            self._locked, self._levels = True, BitLevels()
+            self._flywheel = Flywheel(
+                self._config.flywheel, self._search.level, self._search.periods
+            )
+
+    def _check_code(self, correlation: float) -> None:
+        self._correlation += correlation
+        self._bits_correlated += 1
+        if self._bits_correlated % self._bits_per_word == 0:
+            if not self._flywheel.holds(self._correlation):
+                self._start_again()
+            self._correlation = 0.0
+
+    def _chip_rate(self) -> float:
+        return self._config.chip_rate * (1 + self._clock.frequency / (4 * self._chips))
+
+    def _quarter(self) -> float:
+        return self._config.samp_rate / self._chip_rate() / 4
+
+    def _span(self) -> tuple[int, float, int]:
+        quarter_bit = self._chips * self._quarter()
+        return int(self._start), self._start + 3 * quarter_bit, int(self._start + 4 * quarter_bit)
+
+    def status(self) -> Status:
+        """The loop's present estimates."""
+        status = self._status(self._chip_rate(), self._chip_rate() / self._chips)
+        if self._clock.locked:
+            status.loop_bw = self._clock.bandwidth * self._config.chip_rate / self._chips
+        return status
+
+    def _set(self, name: str, value: Any) -> None:
+        self._config = self._config.replace(**{name: value})
