@@ -10,7 +10,7 @@ except ImportError as error:
 
     raise ImportError(explain(error)) from error
 
-from . import kernels, prototypes
+from . import capture, kernels, prototypes
 from ._blocks import (
     data_aided_loop_cc,
     digital_pll_ff,
@@ -18,7 +18,9 @@ from ._blocks import (
     pn_synchronizer_ff,
     polyphase_loop_cc,
 )
+from ._link.blocks import link_channel, pm_modulator, polyphase_modulator
 from ._track import Track
+from .capture import capture_source
 
 __all__ = [
     "Channel",
@@ -27,8 +29,13 @@ __all__ = [
     "data_aided_loop_cc",
     "digital_pll_ff",
     "generic_loop_cc",
+    "capture",
+    "capture_source",
     "kernels",
     "pn_synchronizer_ff",
+    "link_channel",
+    "pm_modulator",
+    "polyphase_modulator",
     "polyphase_loop_cc",
     "m_sequence",
     "prototypes",

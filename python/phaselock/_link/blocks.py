@@ -1,0 +1,160 @@
+"""The modulators and the channel as blocks."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from gnuradio import gr
+
+from .._native import Channel
+from .._python_block import PythonBlock
+from .channel import LinkChannel
+from .waveforms import PmWaveform, PskWaveform, Stream
+
+
+class StreamBlock(PythonBlock):
+    """Any Stream as a block. A tag moves to the first sample of the item that it was on."""
+
+    def __init__(self, stream: Stream, in_type: type, out_type: type) -> None:
+        super().__init__([in_type] * len(stream.timelines), [out_type])
+        self._stream = stream
+        self._lock = threading.Lock()
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_relative_rate(1 / stream.timelines[0].step)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Asking for nothing while a symbol is still being sent lets the last one finish.
+        with self._lock:
+            return [min(timeline.wanted(1), 1) for timeline in self._stream.timelines]
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = len(outputs[0])
+        with self._lock:
+            for port, timeline in enumerate(self._stream.timelines):
+                values = inputs[port][: timeline.wanted(count)]
+                for tag in self.get_tags_in_window(port, 0, len(values)):
+                    self.add_item_tag(
+                        0, timeline.sample_of(tag.offset), tag.key, tag.value, tag.srcid
+                    )
+                self._stream.push(port, values)
+                self.consume(port, len(values))
+                count = timeline.ready(count) if count else 0
+            if count:
+                outputs[0][:count] = self._stream.render(count)
+        return count
+
+
+class polyphase_modulator(StreamBlock):
+    """N-PSK of unit power, at any number of samples a symbol, from one byte a symbol.
+
+    For two phases a 1 is sent as +1 and a 0 as -1. Otherwise the value k, modulo `phases`, is sent
+    at (2k + 1) pi / phases. Symbol k is centred (k + 1/2) / symbol_rate after the start.
+
+    samp_rate, symbol_rate: Hz.
+    phases: 2, 4, 8, 16, 32 or 64.
+    rolloff: of a root-raised-cosine pulse, 0.05 to 1; None for rectangular pulses.
+    """
+
+    def __init__(
+        self, samp_rate: float, symbol_rate: float, phases: int, rolloff: float | None = None
+    ) -> None:
+        super().__init__(
+            PskWaveform(samp_rate, symbol_rate, phases, rolloff), np.uint8, np.complex64
+        )
+
+
+class pm_modulator(StreamBlock):
+    """A phase-modulated carrier of unit power, with an input for each channel.
+
+    The lowest bit of each input byte is one symbol: a 1 is sent as +1 and a 0 as -1.
+
+    samp_rate: Hz.
+    channels: one to four of Channel.
+    """
+
+    def __init__(self, samp_rate: float, channels: Sequence[Channel]) -> None:
+        super().__init__(PmWaveform(samp_rate, channels), np.uint8, np.complex64)
+
+
+class link_channel(StreamBlock):
+    """Noise, Doppler, phase noise and clock error, in the terms of a link budget.
+
+    samp_rate: Hz.
+    es_n0: dB. It needs `symbol_rate`, or `channels` for a PM link, where it is the first channel's.
+    p_n0: total power over noise density in dB-Hz, in place of `es_n0`. With neither, no noise.
+    frequency, frequency_rate, phase: the carrier's offset at the start, in Hz, Hz/s and radians.
+    phase_noise: the carrier's linewidth in Hz; its phase walks 2 pi times this in rad^2 a second.
+    clock_error: the fraction by which the transmitter's clock runs fast, from -0.1 to 0.1.
+    seed: the same seed gives the same noise.
+    power: the input's mean power, which is not measured.
+    real: float samples in place of complex. Their only Doppler shift is `clock_error`.
+
+    Input samples that are not finite, or are beyond 1e30, count as silence.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        *,
+        es_n0: float | None = None,
+        p_n0: float | None = None,
+        symbol_rate: float | None = None,
+        channels: Sequence[Channel] | None = None,
+        frequency: float = 0.0,
+        frequency_rate: float = 0.0,
+        phase: float = 0.0,
+        phase_noise: float = 0.0,
+        clock_error: float = 0.0,
+        seed: int = 0,
+        power: float = 1.0,
+        real: bool = False,
+    ) -> None:
+        self._channel = LinkChannel(
+            samp_rate,
+            es_n0=es_n0,
+            p_n0=p_n0,
+            symbol_rate=symbol_rate,
+            channels=channels,
+            frequency=frequency,
+            frequency_rate=frequency_rate,
+            phase=phase,
+            phase_noise=phase_noise,
+            clock_error=clock_error,
+            seed=seed,
+            power=power,
+            real=real,
+        )
+        sample_type = np.float32 if real else np.complex64
+        super().__init__(self._channel, sample_type, sample_type)
+
+    def set_es_n0(self, es_n0: float | None) -> None:
+        """Sets the noise from Es/N0 in dB, whichever level was given before."""
+        with self._lock:
+            self._channel.set_level(es_n0, None)
+
+    def set_p_n0(self, p_n0: float | None) -> None:
+        """Sets the noise from P/N0 in dB-Hz, whichever level was given before."""
+        with self._lock:
+            self._channel.set_level(None, p_n0)
+
+    def set_frequency(self, frequency: float) -> None:
+        """Moves the carrier with no jump in phase; any ramp goes on from there."""
+        with self._lock:
+            self._channel.set_frequency(frequency)
+
+    def set_frequency_rate(self, frequency_rate: float) -> None:
+        """Changes the ramp, from the frequency that it has reached."""
+        with self._lock:
+            self._channel.set_frequency_rate(frequency_rate)
+
+    def set_phase_noise(self, phase_noise: float) -> None:
+        """Changes the linewidth, in Hz."""
+        with self._lock:
+            self._channel.set_phase_noise(phase_noise)
+
+    def set_clock_error(self, clock_error: float) -> None:
+        """Changes the clock's rate with no jump in time."""
+        with self._lock:
+            self._channel.set_clock_error(clock_error)

@@ -1,0 +1,7 @@
+"""Reading recordings: WAV, SigMF, raw I/Q and compressed audio, in pieces of any size."""
+
+from ._layout import Segment
+from ._reader import Capture
+from ._source import capture_source
+
+__all__ = ["Capture", "Segment", "capture_source"]

@@ -1,0 +1,91 @@
+"""The reader as a block."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .._python_block import PythonBlock
+from ._layout import Segment
+from ._reader import Capture
+
+
+class capture_source(PythonBlock):
+    """The samples of a recording, with the integers' full scale at 1.
+
+    Tags, as a USRP source gives them: `rx_rate`, and `rx_time` and `rx_freq` where the recording
+    knows them, on the first sample and at each retuning. The attribute `samp_rate` is in Hz.
+
+    path: a WAV, SigMF, Ogg, FLAC or raw file, or "-" for standard input.
+    samp_rate: Hz; None for the file's own.
+    format: of a raw file whose name does not tell: cf32, cs16, cs8, cu8, f32, s16 or a SigMF type.
+    real: True for float output and False for complex, checked against the file; None to follow it.
+    repeat: start again at the end.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike,
+        samp_rate: float | None = None,
+        format: str | None = None,
+        real: bool | None = None,
+        repeat: bool = False,
+    ) -> None:
+        self._arguments, self._repeat = (path, samp_rate, format), repeat
+        self._open()
+        capture = self._capture
+        try:
+            if real is not None and real != capture.real:
+                kind = "real" if capture.real else "I/Q"
+                raise ValueError(f"real must be {capture.real}, since {path} holds {kind} samples")
+            if repeat and capture.length is None:
+                raise ValueError("repeat must be False for a pipe, which cannot start again")
+        except ValueError:
+            capture.close()
+            raise
+        super().__init__([], [np.float32 if capture.real else np.complex64])
+        self.samp_rate = capture.samp_rate
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        try:
+            samples = self._read(len(outputs[0]))
+        except (OSError, ValueError) as error:  # raising here would leave the flowgraph waiting
+            gr.logger(self.alias()).error(str(error))
+            samples = outputs[0][:0]
+        if not len(samples):
+            self._capture.close()
+            return -1  # the end of the stream
+        first = self._capture.position - len(samples)
+        while self._untagged and self._untagged[0].start < self._capture.position:
+            segment = self._untagged.popleft()
+            self._tag(self.nitems_written(0) + segment.start - first, segment)
+        outputs[0][: len(samples)] = samples
+        return len(samples)
+
+    def _open(self) -> None:
+        self._capture = Capture(*self._arguments)
+        self._untagged = deque(self._capture.segments)
+
+    def _read(self, count: int) -> np.ndarray:
+        samples = self._capture.read(count)
+        if not len(samples) and self._repeat:
+            self._capture.close()
+            self._open()
+            samples = self._capture.read(count)
+        return samples
+
+    def _tag(self, offset: int, segment: Segment) -> None:
+        values = {"rx_rate": pmt.from_double(self.samp_rate)}
+        if segment.frequency is not None:
+            values["rx_freq"] = pmt.from_double(segment.frequency)
+        if segment.time_ns is not None and segment.time_ns >= 0:
+            seconds, rest = divmod(segment.time_ns, 10**9)
+            values["rx_time"] = pmt.make_tuple(
+                pmt.from_uint64(seconds), pmt.from_double(rest / 1e9)
+            )
+        for key, value in values.items():
+            self.add_item_tag(0, offset, pmt.intern(key), value)
