@@ -1,4 +1,5 @@
 import os
+import shlex
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,19 @@ def recordings():
     if not folder.is_dir():
         pytest.skip(f"no recordings in {folder}; set PHASELOCK_RECORDINGS to their folder")
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a `phaselock` command line in an empty folder; checks its status; gives what it said."""
+    from gnuradio.phaselock.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        returned = main(shlex.split(line))
+        said = capsys.readouterr()
+        assert returned == status, said
+        return said
+
+    return run

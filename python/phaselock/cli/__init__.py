@@ -18,6 +18,9 @@ from ._console import describe, say
 __all__ = ["main"]
 
 _SUBCOMMANDS = [
+    "demo",
+    "demod",
+    "simulate",
     "design",
     "doctor",
 ]

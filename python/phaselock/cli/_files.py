@@ -1,0 +1,97 @@
+"""Writing files that stay valid through Ctrl-C and a full disk."""
+
+from __future__ import annotations
+
+import errno
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+def clear_the_way(paths: Iterable[Path], overwrite: bool) -> None:
+    """Makes the folders, and removes earlier results if the user allows it."""
+    paths = list(paths)
+    existing = [path for path in paths if os.path.lexists(path)]
+    if existing and not overwrite:
+        raise ValueError(f"{existing[0]} exists; choose another --out, or give --overwrite")
+    for folder in {path.parent for path in paths}:
+        if folder.exists() and not folder.is_dir():
+            raise NotADirectoryError(
+                errno.ENOTDIR, "not a folder; choose another --out", str(folder)
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+    for path in existing:
+        path.unlink()
+
+
+class GrowingFile:
+    """A new file in which each `append` happens wholly or not at all."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file = path.open("xb", buffering=0)
+        self.size = 0
+
+    def append(self, data: bytes) -> None:
+        rest = memoryview(data)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(self.size)
+                self._file.seek(self.size)
+            raise OSError(error.errno, error.strerror, str(self._path)) from None
+        self.size += len(data)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """The file appears complete, or not at all."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+class Interrupts:
+    """Within `with`, Ctrl-C and SIGTERM wait until the code reaches an `allowed` stretch."""
+
+    def __init__(self) -> None:
+        self._pending = self._allowed = False
+        self._handlers: dict = {}
+
+    def __enter__(self) -> Interrupts:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self._handlers[number] = signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    @contextmanager
+    def allowed(self) -> Iterator[None]:
+        self._allowed = True
+        try:
+            if self._pending:
+                raise KeyboardInterrupt
+            yield
+        finally:
+            self._allowed = self._pending = False
+
+    def _handle(self, *_: object) -> None:
+        self._pending = True
+        if self._allowed:
+            raise KeyboardInterrupt

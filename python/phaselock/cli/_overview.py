@@ -1,0 +1,104 @@
+"""Views of a whole capture and a whole track, in memory that does not grow with their length."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._track import Track
+
+_BINS_PER_SYMBOL_RATE = 64
+_SIZES = (256, 1 << 15)
+_MOST_CELLS = 1 << 23
+_MOST_ROWS = 512
+_FRAMES_PER_ROW = 4  # the rest of a row's samples are skipped, which makes long captures cheap
+_LOUDEST = 1e12  # its square, summed over a frame, still fits float32
+_MOST_POINTS = 8000
+
+
+class Spectrogram:
+    """Rows of power spectra. When they run out, neighbours merge."""
+
+    def __init__(
+        self, samp_rate: float, symbol_rate: float, real: bool, length: int | None
+    ) -> None:
+        size = min(_BINS_PER_SYMBOL_RATE * samp_rate / symbol_rate, (length or math.inf) / 128)
+        self.size = 1 << math.ceil(math.log2(np.clip(size, *_SIZES)))
+        self.samp_rate, self._real = samp_rate, real
+        rows = min(_MOST_ROWS, _MOST_CELLS // self.size)
+        self._row_span = max(self.size // 2, math.ceil((length or 0) / rows))  # in samples
+        self._window = np.hanning(self.size).astype(np.float32)
+        self._power = np.zeros((rows, self.size // 2 + 1 if real else self.size), np.float32)
+        self._frames = np.zeros(rows, np.float32)
+        self._next = 0  # the centre of the next frame
+        self.samples_seen = 0
+
+    def add(self, samples: np.ndarray) -> None:
+        """Frames move a little to lie within `samples`; too few for one frame are left out."""
+        from scipy import fft  # single precision, unlike NumPy's; slow to import
+
+        first, self.samples_seen = self.samples_seen, self.samples_seen + len(samples)
+        while self._next < self.samples_seen and len(samples) >= self.size:
+            while self._next >= self._row_span * len(self._frames):
+                self._merge_rows()
+            start = min(max(self._next - first - self.size // 2, 0), len(samples) - self.size)
+            frame = samples[start : start + self.size]
+            if not np.abs(frame.view(np.float32)).max() < _LOUDEST:
+                with np.errstate(over="ignore"):
+                    frame = np.where(np.abs(frame) < _LOUDEST, frame, 0)
+            spectrum = (fft.rfft if self._real else fft.fft)(frame * self._window)
+            row = self._next // self._row_span
+            self._power[row] += spectrum.real**2 + spectrum.imag**2
+            self._frames[row] += 1
+            self._next += max(self.size // 2, self._row_span // _FRAMES_PER_ROW)
+
+    def frequencies(self) -> np.ndarray:
+        bins = np.arange(self._power.shape[1]) - (0 if self._real else self.size // 2)
+        return bins * (self.samp_rate / self.size)
+
+    def rows(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray, float]:
+        """The power in a band by row and bin, the bins' frequencies, and the seconds covered."""
+        frequencies = self.frequencies()
+        bins = np.flatnonzero((frequencies >= low) & (frequencies <= high))
+        count = len(np.trim_zeros(self._frames, "b"))
+        power = self._power[:count].take(bins - (0 if self._real else self.size // 2), axis=1)
+        power /= np.maximum(self._frames[:count, None], 1)
+        return power, frequencies[bins], count * self._row_span / self.samp_rate
+
+    def mean(self) -> tuple[np.ndarray, float]:
+        """The power at `frequencies`, and how many frames it is the mean of."""
+        frames = float(self._frames.sum())
+        power = self._power.sum(axis=0, dtype=float) / max(frames, 1)
+        return power if self._real else np.fft.fftshift(power), frames
+
+    def _merge_rows(self) -> None:
+        half = len(self._frames) // 2
+        for table in (self._power, self._frames):
+            table[:half] = table[0::2] + table[1::2]
+            table[half:] = 0
+        self._row_span *= 2
+
+
+class TrackSample:
+    """Every so many symbols of a track, ever more thinly."""
+
+    _FIELDS = ("symbols", "time", "phase", "frequency", "locked", "es_n0")
+
+    def __init__(self) -> None:
+        self._parts: list[Track] = []
+        self._stride, self._seen = 1, 0
+
+    def add(self, track: Track) -> None:
+        if len(kept := self._thin(track, -self._seen % self._stride, self._stride)):
+            self._parts.append(kept)
+        self._seen += len(track)
+        while self._seen > _MOST_POINTS * self._stride:
+            self._parts = [self._thin(Track.join(self._parts), 0, 2)]
+            self._stride *= 2
+
+    def track(self) -> Track | None:
+        return Track.join(self._parts) if self._parts else None
+
+    def _thin(self, track: Track, first: int, stride: int) -> Track:
+        return Track(**{name: getattr(track, name)[first::stride].copy() for name in self._FIELDS})

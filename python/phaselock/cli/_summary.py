@@ -1,0 +1,99 @@
+"""The summary of a `demod` run: for summary.json, and in words."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._version import VERSION
+from ..capture import Capture
+from ._mode import Mode
+from ._results import Results
+from ._spans import Span
+
+_FORMAT_VERSION = 1  # later releases add keys without raising it
+_MOST_SPANS_SHOWN = 8
+_FIGURES = {
+    "carrier_hz": ("Carrier", "{:.1f} Hz"),
+    "radio_frequency_hz": ("Radio", "{:.1f} Hz"),
+    "drift_hz_per_s": ("Drift", "{:+.2f} Hz/s"),
+    "symbol_rate_hz": ("Symbol rate", "{:.2f} Hz"),
+    "es_n0_db": ("Es/N0", "{:.1f} dB"),
+    "c_n0_db_hz": ("C/N0", "{:.1f} dB-Hz"),
+    "mod_index_rad": ("Index", "{:.2f} rad"),
+}
+
+
+def summarise(capture: Capture, mode: Mode, results: Results, ending: str) -> dict[str, Any]:
+    spans = [_describe_span(span, capture.samp_rate, results) for span in results.spans]
+    settings = ("mode", "symbol_rate", *mode.options, "sync_word", "frame_bits")
+    return {
+        "format_version": _FORMAT_VERSION,
+        "phaselock_version": VERSION,
+        "capture": {
+            "file": mode.arguments.file,
+            "format": capture.format,
+            "samp_rate_hz": capture.samp_rate,
+            "samples": capture.position,
+            "duration_s": capture.position / capture.samp_rate,
+            "start_utc": results.clock.utc(np.zeros(1))[0],
+            "centre_frequency_hz": capture.segments[0].frequency,
+        },
+        "settings": mode.given(*settings),
+        "ending": ending,
+        "locked": bool(spans),
+        "locked_s": sum(span["end_s"] - span["start_s"] for span in spans),
+        "symbols": results.symbol_count,
+        "frames": results.frame_count,
+        **{name: _mean(spans, name) for name in _FIGURES},
+        "lock_spans": spans,
+    }
+
+
+def in_words(summary: dict[str, Any]) -> str:
+    spans, duration = summary["lock_spans"], summary["capture"]["duration_s"]
+    if not spans:
+        lines = [f"No lock in {duration:.2f} s."]
+    else:
+        lines = [f"Locked for {summary['locked_s']:.2f} of {duration:.2f} s:"]
+        lines += [
+            f"  {span['start_s']:.2f} to {span['end_s']:.2f} s at {span['carrier_hz']:.1f} Hz"
+            for span in spans[:_MOST_SPANS_SHOWN]
+        ]
+        if len(spans) > _MOST_SPANS_SHOWN:
+            lines.append(f"  and {len(spans) - _MOST_SPANS_SHOWN} more spans")
+        figures = {**_FIGURES, "symbols": ("Symbols", "{}"), "frames": ("Frames", "{}")}
+        lines += [
+            f"{label:<12} {layout.format(summary[name])}"
+            for name, (label, layout) in figures.items()
+            if summary[name] is not None
+        ]
+    for heading, name in (("Seen:", "seen"), ("To try:", "advice")):
+        if summary[name]:
+            lines += [heading, *(f"  {line}" for line in summary[name])]
+    return "\n".join(lines)
+
+
+def _describe_span(span: Span, samp_rate: float, results: Results) -> dict[str, Any]:
+    ends, figures = np.array([span.start, span.end]), span.figures()
+    figures["radio_frequency_hz"] = results.clock.tuning(ends)[0] + figures["carrier_hz"]
+    start_utc, end_utc = results.clock.utc(ends)
+    return {
+        "start_s": span.start / samp_rate,
+        "end_s": span.end / samp_rate,
+        "start_utc": start_utc,
+        "end_utc": end_utc,
+        "first_symbol": span.first_symbol,
+        "symbols": span.symbols,
+        **{name: figures[name] if math.isfinite(figures[name]) else None for name in _FIGURES},
+    }
+
+
+def _mean(spans: list[dict[str, Any]], name: str) -> float | None:
+    known = [(span[name], span["symbols"]) for span in spans if span[name] is not None]
+    if not known:
+        return None
+    values, weights = zip(*known, strict=True)
+    return float(np.average(values, weights=weights))
