@@ -12,7 +12,10 @@ _BINS_PER_SYMBOL_RATE = 64
 _SIZES = (256, 1 << 15)
 _MOST_CELLS = 1 << 23
 _MOST_ROWS = 512
-_FRAMES_PER_ROW = 4  # the rest of a row's samples are skipped, which makes long captures cheap
+# Samples between frames are skipped, which makes long and wide captures cheap.
+_FRAMES_PER_ROW = 4
+_WIDE = 1e6  # Hz; above it even a short capture is thinned, and below it frames may overlap
+_LEAST_SHARE = 1 / 32  # of the samples
 _LOUDEST = 1e12  # its square, summed over a frame, still fits float32
 _MOST_POINTS = 8000
 
@@ -27,7 +30,8 @@ class Spectrogram:
         self.size = 1 << math.ceil(math.log2(np.clip(size, *_SIZES)))
         self.samp_rate, self._real = samp_rate, real
         rows = min(_MOST_ROWS, _MOST_CELLS // self.size)
-        self._row_span = max(self.size // 2, math.ceil((length or 0) / rows))  # in samples
+        self._least_hop = int(self.size * (4 if samp_rate > _WIDE else 0.5))
+        self._row_span = max(self._least_hop, math.ceil((length or 0) / rows))  # in samples
         self._window = np.hanning(self.size).astype(np.float32)
         self._power = np.zeros((rows, self.size // 2 + 1 if real else self.size), np.float32)
         self._frames = np.zeros(rows, np.float32)
@@ -51,7 +55,8 @@ class Spectrogram:
             row = self._next // self._row_span
             self._power[row] += spectrum.real**2 + spectrum.imag**2
             self._frames[row] += 1
-            self._next += max(self.size // 2, self._row_span // _FRAMES_PER_ROW)
+            hop = min(self._row_span // _FRAMES_PER_ROW, int(self.size / _LEAST_SHARE))
+            self._next += max(hop, self._least_hop)
 
     def frequencies(self) -> np.ndarray:
         bins = np.arange(self._power.shape[1]) - (0 if self._real else self.size // 2)

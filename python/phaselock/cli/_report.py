@@ -13,6 +13,7 @@ from ._overview import Spectrogram
 
 _TRACK_COLOUR, _LOCKED_COLOUR, _UNLOCKED_COLOUR = "#ff3b30", "#1f6fb2", "#b0b0b0"
 _MOST_BINS = 400  # about one to a pixel
+_LOWEST_ES_N0 = -15  # dB; an estimate below it means only that there is no signal
 _DOTS = {"linestyle": "none", "marker": ".", "markeredgewidth": 0}
 
 
@@ -30,7 +31,7 @@ def draw_report(
     figure = Figure(figsize=(12, 7.5), dpi=100)
     grid = figure.add_gridspec(
         3, 2, width_ratios=[2.3, 1], height_ratios=[2.2, 1, 1],
-        left=0.08, right=0.98, top=0.89, bottom=0.07, hspace=0.33, wspace=0.2,
+        left=0.09, right=0.98, top=0.89, bottom=0.07, hspace=0.33, wspace=0.2,
     )  # fmt: skip
     figure.suptitle(title.replace("$", r"\$"))
     waterfall = figure.add_subplot(grid[0, 0])
@@ -47,7 +48,8 @@ def draw_report(
             axes.set_yticks([])
     else:
         seconds = track.time / spectrogram.samp_rate
-        _draw_history(level, seconds, track.es_n0, track.locked, least_margin=2)
+        es_n0 = np.maximum(track.es_n0, _LOWEST_ES_N0)
+        _draw_history(level, seconds, es_n0, track.locked, least_margin=2)
         _draw_dots(points, track.symbols.real, track.symbols.imag, track.locked, alpha=0.4)
         if phase_errors:
             _draw_phase_errors(middle, phase_errors)
@@ -59,7 +61,7 @@ def draw_report(
     for axes in (waterfall, middle, level, spectrum):
         axes.ticklabel_format(style="plain", useOffset=False)
     picture = io.BytesIO()
-    figure.savefig(picture, format="png")
+    figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
     return picture.getvalue()
 
 
