@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS dsp/*.cc loops/*.cc blocks/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS dsp/*.cc search/*.cc loops/*.cc receiver/*.cc blocks/*.cc)
 
 find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)

@@ -18,7 +18,8 @@ void DataArm::adopt(double start, double period, const PhaseFit& subcarrier, dou
     clock_.adopt(start, period / chips_per_symbol(), duration);
     if (subcarrier_)
         subcarrier_->adopt(subcarrier, duration, start);
-    lock_.presume(0.5);
+    lock_.presume(1);
+    timed_ = true;
 }
 
 double DataArm::clock_bandwidth() const {

@@ -62,15 +62,4 @@ void Decider::estimate(bool locked) {
     memory_ = std::clamp(longest_memory * spread, shortest_memory, longest_memory);
 }
 
-Complex Decider::unmodulated(std::size_t index) const {
-    const Complex symbol = symbols_[index];
-    const float power = power_of(symbol);
-    if (power < 1e-12f)
-        return 0;
-    Complex turned = symbol * symbol / power;
-    for (int order = 2; order < phases_; order *= 2)
-        turned *= turned;
-    return turned * (phases_ == 2 ? power : -power); // from N = 4 on, a point's Nth power is -1
-}
-
 } // namespace gr::phaselock

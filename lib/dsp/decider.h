@@ -7,6 +7,17 @@
 
 namespace gr::phaselock {
 
+/// A symbol with its modulation removed and its length made 1: +1 on every point.
+inline Complex alignment_of(Complex symbol, int phases) {
+    const float power = power_of(symbol);
+    if (!(power > 1e-30f))
+        return 0;
+    Complex turned = symbol * symbol / power;
+    for (int order = 2; order < phases; order *= 2)
+        turned *= turned;
+    return phases == 2 ? turned : -turned; // from N = 4 on, a point's Nth power is -1
+}
+
 /// Measures the signal and noise levels of N-PSK symbols, decides them, and gives the phase error
 /// in true units. Dividing by the detector's slope is what keeps B_L at any level and SNR.
 ///
@@ -28,7 +39,9 @@ public:
     double alignment() const { return decided_.alignment * M_SQRT2; }
     double expected_alignment() const { return expected_alignment_; }
     /// A symbol with its modulation removed, for the line search.
-    Complex unmodulated(std::size_t index) const;
+    Complex unmodulated(std::size_t index) const {
+        return alignment_of(symbols_[index], phases_) * power_of(symbols_[index]);
+    }
 
     /// The loops before this one have moved, so the levels so far count for little.
     void forget() { watch_.forget(16); }

@@ -71,6 +71,17 @@ std::size_t power_of_two(double size) {
     return power;
 }
 
+void rotate(Complex* values, std::size_t count, double phase, double frequency, double rate) {
+    const auto unit = [](double turns) { return std::polar(1.0, 2 * M_PI * wrap(turns)); };
+    std::complex<double> rotor = unit(phase), step = unit(frequency + rate / 2);
+    const std::complex<double> bend = unit(rate);
+    for (std::size_t n = 0; n < count; ++n) {
+        values[n] *= Complex(rotor);
+        rotor *= step;
+        step *= bend;
+    }
+}
+
 Peak find_peak(const Complex* spectrum, std::size_t size, double low, double high) {
     const auto power = [&](long bin) { return power_of(spectrum[bin & (size - 1)]); };
     long best = std::lround(low * size);

@@ -19,9 +19,10 @@ double root_raised_cosine(double t, double rolloff) {
 
 } // namespace
 
-MatchedFilter::MatchedFilter(double period, double rolloff, int phases) {
+MatchedFilter::MatchedFilter(double period, std::optional<double> rolloff, int phases) {
     constexpr double instants_per_symbol = 512; // timing steps far below what 64PSK can tell
-    const double half_span = std::clamp((phases < 16 ? 2 : 3.5) / rolloff, 3.0, 24.0); // symbols
+    const double half_span = rolloff ? std::clamp((phases < 16 ? 2 : 3.5) / *rolloff, 3.0, 24.0)
+                                     : 0.5 + 1 / period; // symbols
     bank_.length = 8 * static_cast<std::size_t>(std::ceil(half_span * period / 4));
     bank_.fractions = static_cast<std::size_t>(std::ceil(instants_per_symbol / period));
     lead_ = bank_.length / 2.0 - 1;
@@ -29,7 +30,9 @@ MatchedFilter::MatchedFilter(double period, double rolloff, int phases) {
     for (std::size_t row = 0; row < bank_.fractions; ++row)
         for (std::size_t n = 0; n < bank_.length; ++n) {
             const double t = (n - lead_ - (row + 0.5) / bank_.fractions) / period;
-            bank_.taps.push_back(static_cast<float>(root_raised_cosine(t, rolloff) / period));
+            const double pulse = rolloff ? root_raised_cosine(t, *rolloff)
+                                         : std::clamp((0.5 - std::abs(t)) * period + 0.5, 0.0, 1.0);
+            bank_.taps.push_back(static_cast<float>(pulse / period));
         }
 }
 

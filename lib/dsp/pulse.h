@@ -3,13 +3,16 @@
 
 #include "dsp/vector_math.h"
 
+#include <optional>
+
 namespace gr::phaselock {
 
-/// The root-raised-cosine matched filter, for any instant between samples.
+/// The matched filter for a root-raised-cosine pulse or, with no rolloff, a rectangular one,
+/// for any instant between samples.
 class MatchedFilter {
 public:
     /// Higher orders need a longer filter, to keep the truncation's interference below the noise.
-    MatchedFilter(double period, double rolloff, int phases);
+    MatchedFilter(double period, std::optional<double> rolloff, int phases);
 
     /// Samples that it needs before and after an instant.
     double reach() const { return reach_; }

@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/phaselock/track.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 namespace gr::phaselock {
+
+/// Complex samples begin to end - 1, with vector slack after them. All others count as zero.
+struct Stretch {
+    const Complex* samples; ///< sample `begin`
+    std::int64_t begin, end;
+};
 
 /// The part of the input stream that a loop still needs, addressed by sample number. It is what
 /// makes a kernel independent of how its input is cut, and where bad samples become zeros.
@@ -22,6 +31,26 @@ public:
             work();
         }
     }
+
+    /// The same for a complex window, whose input may be real.
+    template <class Work>
+    void feed_complex(const float* samples, std::size_t count, bool real, Work work) {
+        if (!real)
+            return feed(samples, count, work);
+        constexpr std::size_t piece = 1024;
+        float pairs[2 * piece];
+        for (std::size_t done = 0; done < count; done += piece) {
+            const std::size_t length = std::min(piece, count - done);
+            for (std::size_t n = 0; n < length; ++n) {
+                pairs[2 * n] = samples[done + n];
+                pairs[2 * n + 1] = 0;
+            }
+            feed(pairs, length, work);
+        }
+    }
+
+    /// All that a complex window holds.
+    Stretch stretch() const { return {reinterpret_cast<const Complex*>(at(begin_)), begin_, end_}; }
 
     void append(const float* samples, std::size_t count);
 

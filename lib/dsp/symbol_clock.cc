@@ -30,18 +30,24 @@ bool SymbolClock::update(const Readings& readings, double amplitude, double snr,
     const std::size_t count = readings.on.size;
     const float scale = static_cast<float>(1 / amplitude);
     const Planar& across = rolloff_ ? readings.before : readings.edge;
-    double lateness = 0, contrast = 0;
+    double lateness = 0, contrast = 0, likeness = 0;
     Complex previous = previous_;
     for (std::size_t k = 0; k < count; ++k) {
         const Complex on = readings.on[k];
         lateness += dot(across[k], on - previous);
         contrast += power_of(on) - power_of(readings.before[k]);
+        likeness += dot(on, previous);
         previous = on;
     }
     const double signal = amplitude * amplitude;
     // In symbols. A transition of random data has a mean power of 2.
-    lateness /= count * signal * (rolloff_ ? 2 * M_PI * swing_ : 2);
-    if (rolloff_ && decisions && !tracker_.searching())
+    // Alternating symbols, as in a preamble, give Gardner's detector its full slope and leave
+    // Mueller and Muller's with none.
+    alternation_ += std::min(count / 32.0, 1.0) *
+                    (std::clamp(-likeness / (count * signal), -1.0, 1.0) - alternation_);
+    const bool alternating = alternation_ > 0.6;
+    lateness /= count * signal * (!rolloff_ ? 2 : 2 * M_PI * (alternating ? 1 : swing_));
+    if (rolloff_ && decisions && !tracker_.searching() && !alternating)
         lateness = decision_error(readings.on, *decisions, scale);
     if (tracker_.wants_observations() && contrast != 0)
         observe(readings, scale);

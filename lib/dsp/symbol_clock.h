@@ -67,6 +67,7 @@ private:
     double decision_slope_; // of Mueller and Muller's detector
     Tracker tracker_;
     std::int64_t next_ = 0;
+    double alternation_ = 0;
     Complex previous_, previous_decision_;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/fix.h"
 #include "dsp/line_search.h"
 #include "dsp/lock_detector.h"
 
@@ -19,16 +20,6 @@ struct Oscillator {
 
     double phase_at(double when) const { return phase + frequency * (when - time); }
     double radians_at(double when) const { return 2 * M_PI * (turns + phase_at(when)); }
-};
-
-/// A phase with its first two derivatives, as a search hands it to a loop.
-struct PhaseFit {
-    double time = 0, phase = 0, frequency = 0, rate = 0;
-
-    double phase_at(double when) const {
-        return phase + (when - time) * (frequency + rate * (when - time) / 2);
-    }
-    double frequency_at(double when) const { return frequency + rate * (when - time); }
 };
 
 /// One phase-locked loop without its detector: oscillator, loop filter and lock test. Carrier,

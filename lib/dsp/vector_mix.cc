@@ -14,8 +14,12 @@ namespace gr::phaselock::vec::HWY_NAMESPACE {
 // Samples between fresh starts of an oscillator from its double-precision phase.
 constexpr std::size_t run_length = 256;
 
+HWY_INLINE double fraction_of(double turns) {
+    return turns - static_cast<double>(static_cast<std::int64_t>(turns));
+}
+
 HWY_INLINE float fraction(double turns) {
-    return static_cast<float>(turns - static_cast<double>(static_cast<std::int64_t>(turns)));
+    return static_cast<float>(fraction_of(turns));
 }
 
 const char* Path() {
@@ -34,6 +38,7 @@ void CopyFinite(const float* input, std::size_t count, float* output) {
 }
 
 void Mix(const float* input, std::size_t count, double phase, double frequency, Planar& output) {
+    frequency = fraction_of(frequency);
     output.resize(count);
     float* const re = output.re.data();
     float* const im = output.im.data();

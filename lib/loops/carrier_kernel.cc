@@ -19,7 +19,7 @@ Tracker::Design design_of(const CarrierConfig& config, double period, int harmon
     return {config.loop_order,
             bandwidth,
             config.frequency / config.samp_rate,
-            config.frequency_limit.value_or(config.samp_rate) / config.samp_rate,
+            config.frequency_limit.value_or(HUGE_VAL) / config.samp_rate,
             harmonic,
             period,
             cell,
@@ -31,6 +31,11 @@ Tracker::Design design_of(const CarrierConfig& config, double period, int harmon
 
 void require_loop_bw(double loop_bw, double symbol_rate, double widest, const std::string& reason) {
     require_range("loop_bw", loop_bw, symbol_rate * 1e-9, widest, "Hz (" + reason + ")");
+}
+
+void require_psk_loop_bw(double loop_bw, double symbol_rate) {
+    require_loop_bw(loop_bw, symbol_rate, widest_symbol_loop * symbol_rate,
+                    "a quarter of symbol_rate");
 }
 
 void require_clock_bw(const char* name, std::optional<double> bandwidth, double symbol_rate) {

@@ -1,24 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/fix.h"
 #include "dsp/sample_window.h"
 #include "dsp/tracker.h"
 
 #include <gnuradio/phaselock/carrier_loops.h>
 
 namespace gr::phaselock {
-
-/// What a search knows of a signal before the loop starts. Times are the loop's own samples.
-struct Fix {
-    struct Channel {
-        double start;  ///< of the first symbol
-        double period; ///< of a symbol
-        PhaseFit subcarrier;
-    };
-    PhaseFit carrier;
-    std::vector<std::optional<Channel>> channels;
-    double duration; ///< how long a stretch the fit is good for
-};
 
 /// The frame of the three carrier loops: the input window, the carrier oscillator, the settings,
 /// and the choice of update interval. A loop adds step(), which is its block diagram.
@@ -65,6 +54,7 @@ private:
 /// Checks what the carrier loops share, but for the upper limit of loop_bw.
 void validate_carrier(const CarrierConfig& config, double symbol_rate);
 void require_loop_bw(double loop_bw, double symbol_rate, double widest, const std::string& reason);
+void require_psk_loop_bw(double loop_bw, double symbol_rate);
 void require_clock_bw(const char* name, std::optional<double> bandwidth, double symbol_rate);
 
 /// Hz to turns per sample.

@@ -66,9 +66,11 @@ Status PmKernel::status() const {
 
 void PmKernel::adopt(const Fix& fix) {
     carrier_.adopt(fix.carrier, fix.duration, 0);
+    carrier_.vouch();
     for (std::size_t i = 0; i < fix.channels.size(); ++i)
         if (const auto& channel = fix.channels[i])
-            arms_[i].adopt(channel->start, channel->period, channel->subcarrier, fix.duration);
+            arms_[i].adopt(channel->clock.start, channel->clock.period, channel->subcarrier,
+                           fix.duration);
 }
 
 void PmKernel::use(Reference reference) {

@@ -8,11 +8,6 @@
 namespace gr::phaselock {
 namespace {
 
-void check_bandwidth(double loop_bw, double symbol_rate) {
-    require_loop_bw(loop_bw, symbol_rate, widest_symbol_loop * symbol_rate,
-                    "a quarter of symbol_rate");
-}
-
 template <class Sampler>
 class PolyphaseLoop final : public CarrierKernel {
 public:
@@ -27,12 +22,15 @@ public:
     }
 
     void adopt(const Fix& fix) override {
-        carrier_.adopt(fix.carrier, fix.duration, fix.channels[0]->start);
-        sampler_.adopt(fix.channels[0]->start, fix.channels[0]->period, fix.duration);
+        carrier_.adopt(fix.carrier, fix.duration, fix.channels[0]->clock.start);
+        carrier_.vouch();
+        sampler_.adopt(fix.channels[0]->clock.start, fix.channels[0]->clock.period, fix.duration);
     }
 
 private:
-    void check_loop_bw(double loop_bw) const override { check_bandwidth(loop_bw, symbol_rate_); }
+    void check_loop_bw(double loop_bw) const override {
+        require_psk_loop_bw(loop_bw, symbol_rate_);
+    }
 
     bool step(Track& track, bool ending) override {
         const double start = sampler_.start(), period = sampler_.period();
@@ -96,7 +94,7 @@ void PolyphaseConfig::validate() const {
         require_symbol_rate(symbol_rate, samp_rate, 2,
                             rolloff ? most_samples_per_shaped_symbol : most_samples_per_symbol,
                             ", or samp_rate itself for timed symbols");
-    check_bandwidth(loop_bw, symbol_rate);
+    require_psk_loop_bw(loop_bw, symbol_rate);
     require_one_of("decisions", decisions, {"soft", "hard"});
     validate_carrier(*this, symbol_rate);
 }

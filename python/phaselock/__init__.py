@@ -15,8 +15,10 @@ from ._blocks import (
     data_aided_loop_cc,
     digital_pll_ff,
     generic_loop_cc,
+    pm_receiver,
     pn_synchronizer_ff,
     polyphase_loop_cc,
+    psk_receiver,
 )
 from ._link.blocks import link_channel, pm_modulator, polyphase_modulator
 from ._track import Track
@@ -38,6 +40,8 @@ __all__ = [
     "polyphase_modulator",
     "polyphase_loop_cc",
     "m_sequence",
+    "pm_receiver",
+    "psk_receiver",
     "prototypes",
 ]
 

@@ -40,3 +40,15 @@ class pn_synchronizer_ff(LoopBlock):
     """
 
     _kernel_type = kernels.PnSynchronizer
+
+
+class psk_receiver(LoopBlock):
+    """Search plus polyphase_loop_cc, on complex or real input."""
+
+    _kernel_type = kernels.PskReceiver
+
+
+class pm_receiver(LoopBlock):
+    """Search plus data_aided_loop_cc, on complex or real input."""
+
+    _kernel_type = kernels.PmReceiver

@@ -56,3 +56,17 @@ class PnSynchronizer(_Kernel):
 
     _config_type = _native.PnConfig
     _settings = ("clock_bw",)
+
+
+class PskReceiver(_Kernel):
+    """Finds N-PSK anywhere in the band and tracks it. Only what it finds comes out."""
+
+    _config_type = _native.PskReceiverConfig
+    _settings = ("loop_bw", "frequency")
+
+
+class PmReceiver(_Kernel):
+    """Finds a residual carrier with its channels and tracks it. Only what it finds comes out."""
+
+    _config_type = _native.PmReceiverConfig
+    _settings = ("loop_bw", "frequency")

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiver/referee.h"
+
+#include "search/verdict.h"
+
+namespace gr::phaselock {
+namespace {
+
+// Evidence, in natural-log units.
+constexpr double fade_depth = 12, recovery = 20;
+constexpr double caution = 0.8; // the evidence stays level where alignment is half of this share
+constexpr double least_alignment = 0.08, alignment_memory = 512;
+constexpr std::size_t longest_fade = 512; // symbols
+
+} // namespace
+
+Referee::Referee(int phases, double alignment, std::size_t longest_wait)
+    : phases_(phases), alignment_(std::max(alignment, least_alignment)),
+      longest_wait_(longest_wait) {}
+
+std::size_t Referee::margin() const {
+    return static_cast<std::size_t>(std::min(8 + 8 / (alignment_ * alignment_), 256.0));
+}
+
+// A tone that catches the loop looks like a long run of one pattern, until the run fails to end.
+bool Referee::carries_data(const Symbol& symbol) {
+    constexpr float weight = 1.0f / 128;
+    const Complex value = symbol.value / std::max(1.0f, std::sqrt(power_of(symbol.value)) / 4);
+    likeness_ += weight * (value * std::conj(previous_) - likeness_);
+    power_ += weight * (power_of(value) - power_);
+    previous_ = value;
+    const float limit = std::max(0.85f * power_ * symbol.snr / (1 + symbol.snr), 0.3f * power_);
+    return power_of(likeness_) < limit * limit;
+}
+
+std::size_t Referee::review(std::vector<Symbol>& symbols) {
+    std::size_t settled = 0;
+    while (seen_ < symbols.size() && !lost_) {
+        Symbol& symbol = symbols[seen_++];
+        const double alignment = alignment_of(symbol.value, phases_).real(),
+                     mean = caution * alignment_;
+        level_ += 2 * mean * (alignment - mean / 2); // out of lock its variance is 1/2
+        const bool data = carries_data(symbol);
+        if (level_ < trough_) {
+            trough_ = level_;
+            trough_at_ = seen_;
+        }
+        fading_ |= level_ < -fade_depth;
+        if (fading_ && level_ > trough_ + recovery) {
+            // Far from where it was, the loop may be on an alias. Only the search can tell.
+            lost_ = std::abs(symbol.frequency - frequency_) * symbol.period * phases_ > 0.3;
+            fading_ = lost_;
+            peak_at_ = lost_ ? peak_at_ : trough_at_;
+            level_ = lost_ ? level_ : 0;
+        }
+        if (!fading_)
+            alignment_ =
+                std::max(alignment_ + (alignment - alignment_) / alignment_memory, least_alignment);
+        if (!fading_ && level_ >= 0) {
+            level_ = trough_ = 0;
+            frequency_ = symbol.frequency;
+            for (; peak_at_ < seen_; ++peak_at_)
+                symbols[peak_at_].locked = true;
+            if (data)
+                settled = seen_;
+        }
+        lost_ |=
+            seen_ - settled > longest_wait_ || (fading_ && trough_at_ > peak_at_ + longest_fade);
+    }
+    seen_ -= settled;
+    peak_at_ -= settled;
+    trough_at_ -= std::min(trough_at_, settled);
+    return settled;
+}
+
+} // namespace gr::phaselock

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "search/verdict.h"
+
+#include <numeric>
+
+namespace gr::phaselock {
+namespace {
+
+/// The middle of the best hundred symbols or so, leaning to the middle of all, where a fit is best.
+double best_place(const std::vector<double>& values) {
+    const std::size_t count = values.size(), length = std::min<std::size_t>(96, count);
+    double sum = std::accumulate(values.begin(), values.begin() + length, 0.0), most = 0,
+           best = count / 2.0;
+    for (std::size_t first = 0;; ++first) {
+        const double middle = first + length / 2.0;
+        const double weighted = sum * (1 - std::abs(middle / count - 0.5) * 1.2);
+        if (weighted > most) {
+            most = weighted;
+            best = middle;
+        }
+        if (first + length == count)
+            return best;
+        sum += values[first + length] - values[first];
+    }
+}
+
+} // namespace
+
+Verdict judge(const Planar& symbols, int phases) {
+    constexpr std::size_t fewest = 32;
+    const std::size_t count = symbols.size;
+    double power = 0, magnitude = 0;
+    std::vector<double> line(count);
+    for (std::size_t k = 0; k < count; ++k) {
+        const double length = std::sqrt(power_of(symbols[k]));
+        line[k] = length * alignment_of(symbols[k], phases).real();
+        power += length * length;
+        magnitude += length;
+    }
+    const double sum = std::accumulate(line.begin(), line.end(), 0.0);
+    if (count < fewest || !(sum > 0))
+        return {};
+    Verdict verdict;
+    verdict.score = sum * sum / power;
+    verdict.alignment = sum / magnitude;
+    verdict.middle = best_place(line);
+    verdict.count = magnitude * magnitude / power;
+
+    Planar decisions;
+    std::vector<Complex> scaled;
+    const float scale = static_cast<float>(std::sqrt(count / power));
+    vec::decide(symbols, scale, phases, false, 0, decisions, fit(scaled, count));
+    double projection = 0;
+    std::complex<double> square, likeness;
+    for (std::size_t k = 0; k < count; ++k) {
+        projection += dot(scaled[k], decisions[k]) / count;
+        square += scaled[k] * scaled[k];
+        likeness += k ? scaled[k] * std::conj(scaled[k - 1]) : 0;
+    }
+    verdict.quality = projection * projection / std::max(1 - projection * projection, 1e-6);
+
+    // From the phases alone, so that a burst that fills only part of the run reads true:
+    // E cos(N x) is about exp(-N^2 / (4 snr)).
+    const double fourth = vec::moments(symbols, scale).power2 / count;
+    const double signal =
+        phases == 2 ? square.real() / count : std::sqrt(std::max(2 - fourth, 0.0));
+    const double from_phases =
+        phases * phases / (-4 * std::log(std::min(verdict.alignment, 0.9999)));
+    verdict.snr = phases == 2 ? signal / std::max(1 - signal, 1e-4) : from_phases;
+
+    const double share = phases == 2 ? signal : std::max(signal, from_phases / (1 + from_phases));
+    const double deviation = std::sqrt(2 * (1 - share * share) / count);
+    verdict.has_data = std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation);
+    return verdict;
+}
+
+} // namespace gr::phaselock
