@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/bessel_sampler.h"
 
+#include "dsp/vector_sample.h"
+
 #include <cmath>
 #include <complex>
 #include <numeric>
@@ -15,9 +17,10 @@ constexpr std::complex<double> poles[] = {{-2.515932247810821, 4.492672953653936
 constexpr double numerator = 10395;
 constexpr double corner = 2.7033950612; // radians per unit of time
 
-constexpr double tail = 2.5;             // delays after the peak; the response is below 0.1% there
+constexpr double tail = 2;               // delays after the peak; what is left out is under 0.1%
 constexpr double points_per_delay = 256; // instants are rounded to under a tenth of a degree
 constexpr int lobes = 3;                 // of the Lanczos interpolator
+constexpr int lanes = 4;                 // a row's length is a multiple of this
 
 double impulse_response(double time) {
     double sum = 0;
@@ -39,9 +42,9 @@ double sinc(double x) {
 
 BesselSampler::BesselSampler(double cutoff) {
     const double delay = corner / (2 * M_PI * cutoff);
-    while (delay * (1 << fraction_bits_) < points_per_delay)
-        ++fraction_bits_;
-    const int rows = 1 << fraction_bits_, reach = lobes * rows;
+    while (delay * (1 << row_bits_) < points_per_delay)
+        ++row_bits_;
+    const int rows = 1 << row_bits_, reach = lobes * rows;
     before_ = static_cast<int>(tail * delay) + lobes;
     length_ = (before_ + static_cast<int>(delay) + lobes + 2 + lanes - 1) / lanes * lanes;
 
@@ -66,6 +69,17 @@ BesselSampler::BesselSampler(double cutoff) {
         for (auto tap = taps_.end() - length_; tap != taps_.end(); ++tap)
             *tap /= gain;
     }
+}
+
+void BesselSampler::sample(const SampleWindow& window, double time, double step,
+                           std::vector<double>& output) const {
+    const auto fixed = [](double samples) {
+        return static_cast<std::int64_t>(std::ldexp(samples, vec::Instants::fraction_bits));
+    };
+    const auto whole = static_cast<std::int64_t>(time);
+    const std::int64_t half_row = fixed(0.5) >> row_bits_;
+    vec::filter_real(window.at(whole - before_), taps_.data(), length_, row_bits_,
+                     {fixed(time - whole) + half_row, fixed(step), output.size()}, output.data());
 }
 
 } // namespace gr::phaselock

@@ -8,7 +8,7 @@
 namespace gr::phaselock {
 namespace {
 
-constexpr std::size_t spectrum_size = 1024, bits_per_look = 4;
+constexpr std::size_t spectrum_size = 1024, bits_per_look = 8;
 // A bin of limited noise passes with probability exp(-12), a look about once in 300. A false
 // line costs only time: the code has its own, far stricter test.
 constexpr double line_threshold = 12;
@@ -53,17 +53,17 @@ double SquaringClock::search(std::complex<double> limited, double magnitude) {
     for (std::size_t age = 0; age < count; ++age)
         values[age] = recent_[(searched_ - 1 - age) % search_bits];
     const Complex* spectrum = fft_.forward();
-    const Complex* peak = std::max_element(spectrum, spectrum + spectrum_size, [](auto a, auto b) {
-        return power_of(a) < power_of(b);
-    });
-    if (power_of(*peak) <= line_threshold * count)
+    const long bin =
+        std::lround(find_peak(spectrum, spectrum_size, -0.5, 0.5).frequency * spectrum_size);
+    const Complex peak = spectrum[bin & (spectrum_size - 1)];
+    if (power_of(peak) <= line_threshold * count)
         return 0;
     locked_ = true;
-    frequency_ = -wrap(static_cast<double>(peak - spectrum) / spectrum_size);
-    fitted_ = std::abs(*peak);
+    frequency_ = -wrap(static_cast<double>(bin) / spectrum_size);
+    fitted_ = std::abs(peak);
     coherence_ = fitted_ / count;
     bandwidth_ = fit_bandwidth / fitted_;
-    return turns_of(*peak) + frequency_; // the band-pass filter makes the line a bit late
+    return turns_of(peak) + frequency_; // the band-pass filter makes the line a bit late
 }
 
 double SquaringClock::track(std::complex<double> line, std::complex<double> limited,

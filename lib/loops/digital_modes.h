@@ -35,29 +35,33 @@ class Sequence {
 public:
     Mode mode() const { return mode_; }
 
+    /// The bit-sync loop is still finding the alternating bits, so they cannot yet be foretold.
+    bool settling() const { return mode_ == Mode::bit_sync && bits_in_mode_ < 12; }
+
     /// `removed` is the modulation that the present mode assumed for this bit.
     void update(int decision, int removed, bool locked) {
-        const bool same = decision == last_;
+        steady_ = decision == last_ ? steady_ + 1 : 0;
         last_ = decision;
-        steady_ = same ? steady_ + 1 : 0;
-        alternating_ = same ? 0 : alternating_ + 1;
+        ++bits_in_mode_;
         surprises_ = surprises_ << 1 | std::bitset<8>(decision != removed);
         const Mode before = mode_;
         if (mode_ == Mode::data && !locked && steady_ >= 12) // 1 in 4096 of random bits
             mode_ = Mode::carrier;
         else if (mode_ == Mode::carrier && surprises_.count() >= 3)
-            mode_ = alternating_ >= 3 ? Mode::bit_sync : Mode::data;
+            mode_ = Mode::bit_sync;
         else if (mode_ == Mode::bit_sync && surprises_.count() >= 2) // one may be a bit error
             mode_ = Mode::data;
-        if (mode_ != before)
+        if (mode_ != before) {
             surprises_.reset();
+            bits_in_mode_ = 0;
+        }
     }
 
 private:
     Mode mode_ = Mode::data;
     int last_ = 0;
-    std::int64_t steady_ = 0, alternating_ = 0; // bits in the present run
-    std::bitset<8> surprises_;                  // the latest bits that were not as assumed
+    std::int64_t steady_ = 0, bits_in_mode_ = 0;
+    std::bitset<8> surprises_; // the latest bits that were not as assumed
 };
 
 } // namespace gr::phaselock

@@ -2,11 +2,14 @@
 #include "dsp/bessel_sampler.h"
 #include "dsp/bit_levels.h"
 #include "dsp/bit_sync.h"
+#include "dsp/drift_meter.h"
 #include "dsp/lock_detector.h"
 #include "loops/digital_modes.h"
 #include "loops/limits.h"
 
 #include <gnuradio/phaselock/digital_pll.h>
+
+#include <numeric>
 
 namespace gr::phaselock {
 namespace {
@@ -19,7 +22,7 @@ constexpr double cutoff = 6.3; // of the Bessel filter, in subcarrier frequencie
 constexpr int in_phase_weights[samples_per_half] = {0, 4, 6, 7, 7, 7, 6, 4};
 constexpr int quadrature_weights[samples_per_half] = {7, 7, 6, 4, 0, -4, -6, -7};
 
-constexpr int pull_in_share = 16;       // n2 sigma stops at this share of a cycle a bit
+constexpr int pull_in_share = 8;        // n2 sigma stops at this share of a cycle a bit
 constexpr double no_signal = 0.25;      // Eb/N0 below which there is nothing to track
 constexpr int bits_to_measure = 16;     // before that is believed
 constexpr double frequency_memory = 32; // bits
@@ -98,6 +101,8 @@ private:
         return static_cast<std::int64_t>(time_of(length_)) + sampler_.after();
     }
 
+    double phase() const { return M_PI * advance_ / half_cycle_; }
+
     double frequency() const {
         const double steps = 1.0 * config_.counter_steps * config_.cycles_per_bit;
         return config_.frequency * steps / (steps - mean_correction_);
@@ -109,12 +114,11 @@ private:
         const BitSync::Half bit = demodulate();
         const BitSync::Half steadied = bit * std::polar(1 / levels_.amplitude(), -offset_);
         const int decision = steadied.real() < 0 ? -1 : 1;
-        const int removed = mode_ == Mode::carrier    ? 1
-                            : mode_ == Mode::bit_sync ? alternation_.expected()
-                                                      : decision;
-        watch_lock(bit, removed);
+        const int removed = modulation(decision);
+        watch_lock(steadied, removed);
         emit(steadied.real(), track);
 
+        aid_acquisition(bit);
         const int correction = correct_counter((crossings < 0 ? -1 : 1) * removed);
         steady_demodulator(removed * steadied.imag(), correction);
         const int stretch = bit_sync_.update(halves_);
@@ -127,22 +131,18 @@ private:
 
     void sample() {
         filtered_.resize(length_ * samples_per_half);
-        for (std::size_t i = 0; i < filtered_.size(); ++i)
-            filtered_[i] = sampler_.at(window_, time_of(1.0 * i / samples_per_half));
+        sampler_.sample(window_, time_of(0), half_cycle_ / samples_per_half * samples_per_step_,
+                        filtered_);
     }
 
     // Signal rms + 3 sigma. The signal cancels in the sum of two samples half a cycle apart.
     double converter_level() const {
-        double power = 0, noise = 0;
-        for (std::size_t i = samples_per_half; i < filtered_.size(); ++i) {
-            const double pair = filtered_[i] + filtered_[i - samples_per_half];
-            noise += pair * pair / 2;
-            power += filtered_[i] * filtered_[i];
-        }
-        for (int i = 0; i < samples_per_half; ++i)
-            power += filtered_[i] * filtered_[i];
-        power /= filtered_.size();
-        noise /= std::max(length_ - 1, 1) * samples_per_half;
+        const auto begin = filtered_.begin(), end = filtered_.end();
+        const auto pair_power = [](double a, double b) { return (a + b) * (a + b) / 2; };
+        const double power = std::transform_reduce(begin, end, begin, 0.0) / filtered_.size();
+        const double noise = std::transform_reduce(begin + samples_per_half, end, begin, 0.0,
+                                                   std::plus(), pair_power) /
+                             (std::max(length_ - 1, 1) * samples_per_half);
         return std::sqrt(std::max(power - noise, 0.0)) + 3 * std::sqrt(noise);
     }
 
@@ -185,6 +185,13 @@ private:
         return bit;
     }
 
+    /// What the mode takes this bit to have been.
+    int modulation(int decision) const {
+        if (mode_ == Mode::data || (automatic_ && sequence_.settling()))
+            return decision;
+        return mode_ == Mode::bit_sync ? alternation_.expected() : 1;
+    }
+
     // The cosine of the bit's angle, or of twice that where its sign is not known beforehand,
     // has zero mean and a variance of a half in noise of any level or colour.
     void watch_lock(BitSync::Half bit, int removed) {
@@ -193,13 +200,24 @@ private:
         lock_.update(M_SQRT2 * (doubled ? 2 * cosine * cosine - 1 : cosine), 1, M_SQRT2);
     }
 
-    int correct_counter(int sgn) {
-        const int limit =
-            config_.n2 ? std::max(config_.counter_steps / pull_in_share / config_.n2, 1) : 0;
-        sigma_ = std::clamp(sigma_ + sgn, -limit, limit);
-        // On noise alone sigma would wander off, and the next signal would have to pull it back.
-        if (++bits_ > bits_to_measure && !lock_.locked() && levels_.snr() < no_signal)
+    // Out of lock, sigma would wander off on noise alone, and on a weak signal take thousands of
+    // bits to pull in from afar.
+    void aid_acquisition(BitSync::Half bit) {
+        ++bits_;
+        if (lock_.locked() || !config_.n2) {
+            drift_meter_ = {};
+        } else if (const auto drift = drift_meter_.update(bit, phase())) {
+            const double steps = *drift * half_cycle_ / M_PI;
+            if (std::abs(steps - config_.n2 * sigma_) > config_.n1)
+                sigma_ = static_cast<int>(std::lrint(steps / config_.n2));
+        } else if (bits_ > bits_to_measure && levels_.snr() < no_signal) {
             sigma_ = 0;
+        }
+    }
+
+    int correct_counter(int sgn) {
+        const int limit = config_.n2 ? config_.counter_steps / pull_in_share / config_.n2 : 0;
+        sigma_ = std::clamp(sigma_ + sgn, -limit, limit);
         const int correction = config_.n1 * sgn + config_.n2 * sigma_;
         start_ += std::int64_t{length_} * half_cycle_ - correction;
         advance_ += correction;
@@ -233,9 +251,9 @@ private:
 
     void emit(double symbol, Track& track) {
         track.symbols.emplace_back(static_cast<float>(symbol));
-        track.segments.push_back({1, time_of(length_ / 2.0), time_of(length_) - time_of(0),
-                                  M_PI * advance_ / half_cycle_, 0, frequency(),
-                                  static_cast<float>(levels_.snr()), lock_.locked()});
+        track.segments.push_back({1, time_of(length_ / 2.0), time_of(length_) - time_of(0), phase(),
+                                  0, frequency(), static_cast<float>(levels_.snr()),
+                                  lock_.locked()});
         regenerate(length_, track);
     }
 
@@ -262,6 +280,7 @@ private:
     Sequence sequence_;
     BitLevels levels_;
     LockDetector lock_;
+    DriftMeter drift_meter_;
     std::vector<double> filtered_;
     std::vector<BitSync::Half> halves_;
 

@@ -41,7 +41,7 @@ public:
           chips_(config.chips_per_bit), bits_per_word_(static_cast<int>(code_.size()) / chips_),
           samples_per_chip_(config.samp_rate / config.chip_rate),
           search_(code_, config.search == "step", config.false_lock), flywheel_(config.flywheel),
-          quarters_(held + 4 * chips_), subcarrier_(chips_), earlier_(chips_),
+          quarters_(held + 4 * chips_), subcarrier_(2 * chips_), earlier_(2 * chips_),
           // The clock may run slow by a quarter chip a bit.
           running_sum_(static_cast<std::size_t>((chips_ + 1) * samples_per_chip_) + 3) {}
 
@@ -117,7 +117,8 @@ private:
         window_.release(static_cast<std::int64_t>(start_));
     }
 
-    /// Integrates and dumps each quarter chip, and each chip against the data subcarrier's sine.
+    /// Integrates and dumps each quarter chip, and each cycle of the data subcarrier against a
+    /// sine.
     void integrate() {
         const auto first = static_cast<std::int64_t>(start_);
         const float* samples = window_.at(first);
@@ -142,7 +143,7 @@ private:
                 quadrature += cosine[i] * value;
             }
             quarters_[held + k] = sum;
-            subcarrier_[k / 4] += Phasor(in_phase, quadrature) * (k % 2 ? -1.0 : 1.0);
+            subcarrier_[k / 2] += Phasor(in_phase, quadrature) * (k % 2 ? -1.0 : 1.0);
         }
     }
 
@@ -156,8 +157,8 @@ private:
         const double scale = 1 / (samples * std::sqrt(gain_.power()));
         for (int k = 0; k < 4 * chips_; ++k)
             quarters_[held + k] *= scale;
-        for (Phasor& chip : subcarrier_)
-            chip *= scale;
+        for (Phasor& cycle : subcarrier_)
+            cycle *= scale;
     }
 
     // A chip's quarters hold the data as + - + -, the code as + + - -, and only noise as + - - +.
@@ -179,17 +180,17 @@ private:
         return q[0] + q[1] - q[2] - q[3];
     }
 
-    // The band-pass filter is a sum over one bit. Until bit sync it slides a chip at a time.
+    // The band-pass filter is a sum over one bit. Until bit sync it slides a cycle at a time.
     Phasor square_subcarrier() {
         Phasor sum, line;
-        for (int chip = 0; chip < chips_; ++chip) {
-            sum += subcarrier_[chip];
-            const Phasor passed = sum + std::exchange(earlier_[chip], -sum);
+        for (int cycle = 0; cycle < 2 * chips_; ++cycle) {
+            sum += subcarrier_[cycle];
+            const Phasor passed = sum + std::exchange(earlier_[cycle], -sum);
             line += passed * passed;
         }
         for (Phasor& rest : earlier_)
             rest += sum;
-        return locked_ ? sum * sum : line / static_cast<double>(chips_);
+        return locked_ ? sum * sum : line / (2.0 * chips_);
     }
 
     double clock_bandwidth() const {
@@ -266,8 +267,8 @@ private:
     CodeSearch search_;
     Flywheel flywheel_;
     std::vector<double> quarters_;
-    std::vector<Phasor> subcarrier_; // for each chip
-    std::vector<Phasor> earlier_;    // the last bit's subcarrier, summed from after each chip
+    std::vector<Phasor> subcarrier_; // for each cycle
+    std::vector<Phasor> earlier_;    // the last bit's subcarrier, summed from after each cycle
     std::vector<double> running_sum_;
 
     double start_ = 0; // of the present bit, where sample n covers [n, n + 1)

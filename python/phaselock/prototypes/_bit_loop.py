@@ -65,7 +65,7 @@ class BitLoop(Loop, ABC):
         """The present bit's first sample needed, its three-quarter point, and its last needed."""
 
     @abstractmethod
-    def _run_bit(self, samples: np.ndarray, first: int) -> None:
+    def _run_bit(self, samples: np.ndarray) -> None:
         """Takes the samples of `_span`, and calls `_emit`."""
 
     def process(self, samples: ArrayLike) -> Track:
@@ -87,7 +87,7 @@ class BitLoop(Loop, ABC):
         first, _, last = self._span()
         self._samples = self._samples[max(len(self._samples) - (self._received - first), 0) :]
         samples = np.pad(self._samples[: last + 1 - max(first, 0)], (max(-first, 0), 0))
-        self._run_bit(np.pad(samples, (0, last + 1 - first - len(samples))), first)
+        self._run_bit(np.pad(samples, (0, last + 1 - first - len(samples))))
 
     def _emit(self, symbol: float, time: float, phase: float, frequency: float) -> None:
         self._rows.append((symbol, time, phase, frequency, self._locked, self._levels.es_n0))

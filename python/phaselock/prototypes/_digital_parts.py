@@ -16,11 +16,11 @@ class BesselSampler:
     def __init__(self, cutoff: float) -> None:
         delay = _CORNER / (2 * np.pi * cutoff)
         rows = self._rows = 2 ** max(int(np.ceil(np.log2(256 / delay))), 0)
-        self.before = int(2.5 * delay) + 3
+        self.before = int(2 * delay) + 3
         length = (self.before + int(delay) + 8) // 4 * 4
         self.after = length - self.before
 
-        points = np.arange(-int(delay * rows), int(2.5 * (delay * rows)) + 1)
+        points = np.arange(-int(delay * rows), int(2 * delay * rows) + 1)
         poles = np.roots(_BESSEL)
         residues = _BESSEL[-1] / np.polyval(np.polyder(_BESSEL), poles)
         impulse = (np.exp(np.outer(1 + points / (delay * rows), poles)) @ residues).real
@@ -31,10 +31,13 @@ class BesselSampler:
         taps = response.reshape(length, rows)[::-1].T
         self._taps = taps / taps.sum(axis=1, keepdims=True)
 
-    def at(self, samples: np.ndarray, first: int, times: np.ndarray) -> np.ndarray:
-        whole, row = np.divmod((times * self._rows + 0.5).astype(np.int64), self._rows)
-        reach = np.arange(-self.before, self.after)
-        return np.sum(samples[whole[:, None] - first + reach] * self._taps[row], axis=1)
+    def sample(self, samples: np.ndarray, time: float, step: float, count: int) -> np.ndarray:
+        """The values at `time`, `time + step`...; `samples` starts `before` ahead of the first."""
+        one = 2**36  # instants are whole numbers, so that every processor rounds them alike
+        instants = int(time % 1 * one) + one // self._rows // 2 + int(step * one) * np.arange(count)
+        whole, row = np.divmod(instants // (one // self._rows), self._rows)
+        reach = np.arange(self.before + self.after)
+        return np.sum(samples[whole[:, None] + reach] * self._taps[row], axis=1)
 
 
 class BitSync:
@@ -80,20 +83,41 @@ class Sequence:
 
     def __init__(self) -> None:
         self.mode = "data"
-        self._last = self._steady = self._alternating = 0
+        self._last = self._steady = self._bits_in_mode = 0
         self._surprises: deque[bool] = deque(maxlen=8)
 
     def update(self, decision: int, removed: int, locked: bool) -> None:
         same, self._last = decision == self._last, decision
         self._steady = self._steady + 1 if same else 0
-        self._alternating = 0 if same else self._alternating + 1
+        self._bits_in_mode += 1
         self._surprises.append(decision != removed)
         before = self.mode
         if self.mode == "data" and not locked and self._steady >= 12:
             self.mode = "carrier"
         elif self.mode == "carrier" and sum(self._surprises) >= 3:
-            self.mode = "bit_sync" if self._alternating >= 3 else "data"
+            self.mode = "bit_sync"
         elif self.mode == "bit_sync" and sum(self._surprises) >= 2:
             self.mode = "data"
         if self.mode != before:
             self._surprises.clear()
+            self._bits_in_mode = 0
+
+    @property
+    def settling(self) -> bool:
+        """The bit-sync loop is still finding the alternating bits."""
+        return self.mode == "bit_sync" and self._bits_in_mode < 12
+
+
+class DriftMeter:
+    """Measures how far the signal turns from bit to bit while the loop is still slipping."""
+
+    def __init__(self) -> None:
+        self._doubled: list[complex] = []
+
+    def update(self, bit: complex, phase: float) -> float | None:
+        """Radians a bit, after every 64 bits that were not noise."""
+        self._doubled.append(np.exp(2j * (np.angle(bit) + phase)) if bit else 0)
+        if len(self._doubled) < 64:
+            return None
+        turn, self._doubled = np.vdot(self._doubled[:-1], self._doubled[1:]), []
+        return float(np.angle(turn)) / 2 if abs(turn) ** 2 > 5 * 64 else None

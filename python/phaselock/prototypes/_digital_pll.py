@@ -8,7 +8,7 @@ import numpy as np
 
 from .._native import DigitalPllConfig, Status
 from ._bit_loop import BitLoop
-from ._digital_parts import Alternation, BesselSampler, BitSync, Sequence
+from ._digital_parts import Alternation, BesselSampler, BitSync, DriftMeter, Sequence
 
 # The data demodulator's reference over half a cycle, in phase and in quadrature.
 _WEIGHTS = np.array([0, 4, 6, 7, 7, 7, 6, 4]) + 1j * np.array([7, 7, 6, 4, 0, -4, -6, -7])
@@ -28,7 +28,7 @@ class DigitalPll(BitLoop):
         self._sampler = BesselSampler(6.3 * config.frequency / config.samp_rate)
         self._length = 2 * config.cycles_per_bit  # of the present bit, in half cycles
         self._bit_sync = BitSync(self._length)
-        self._alternation, self._sequence = Alternation(), Sequence()
+        self._alternation, self._sequence, self._drift = Alternation(), Sequence(), DriftMeter()
         self._start = 0  # of the present bit, in counter steps since the first sample
         self._reference = 1  # the counter's output in its first half cycle
         self._advance = 0  # steps that the counter is ahead of the nominal subcarrier
@@ -38,11 +38,14 @@ class DigitalPll(BitLoop):
         self._mean_correction = self._evidence = 0.0
         self._waveform: list[np.ndarray] = []
 
-    def _run_bit(self, samples: np.ndarray, first: int) -> None:
+    def _run_bit(self, samples: np.ndarray) -> None:
         config = self._config
-        mode = self._sequence.mode if config.mode == "auto" else config.mode
-        times = self._time_of(np.arange(8 * self._length) / 8)
-        codes = self._convert(self._sampler.at(samples, first, times).reshape(-1, 8))
+        mode = config.mode
+        if mode == "auto":
+            mode = "data" if self._sequence.settling else self._sequence.mode
+        step = self._half_cycle // 8 * self._samples_per_step
+        filtered = self._sampler.sample(samples, self._time_of(0), step, 8 * self._length)
+        codes = self._convert(filtered.reshape(-1, 8))  # a row for each half cycle
         codes *= self._reference * (-1) ** np.arange(self._length)[:, None]
         crossings = codes[:, 0].sum()
 
@@ -52,11 +55,12 @@ class DigitalPll(BitLoop):
         steadied = bit * np.exp(-1j * self._offset) / self._levels.amplitude
         decision = -1 if steadied.real < 0 else 1
         removed = {"carrier": 1, "bit_sync": self._alternation.expected, "data": decision}[mode]
-        self._watch_lock(bit, removed)
+        self._watch_lock(steadied, removed)
         phase = np.pi * self._advance / self._half_cycle
         self._emit(steadied.real, self._time_of(self._length / 2), phase, self._frequency())
         self._regenerate(self._length)
 
+        self._aid_acquisition(bit, phase)
         correction = self._correct_counter((-1 if crossings < 0 else 1) * removed)
         self._steady_demodulator(removed * steadied.imag, correction)
         stretch = self._bit_sync.update(halves)
@@ -74,13 +78,23 @@ class DigitalPll(BitLoop):
         codes = np.clip(filtered * (top / level if level else 0) + top, 0, 2 * top - 1).astype(int)
         return 2 * (codes - top) + 1
 
+    def _aid_acquisition(self, bit: complex, phase: float) -> None:
+        """Out of lock, sigma would wander off on noise, and be slow to pull in from afar."""
+        n1, n2 = self._config.n1, self._config.n2
+        self._bits += 1
+        if self._locked or not n2:
+            self._drift = DriftMeter()
+        elif (drift := self._drift.update(bit, phase)) is not None:
+            steps = drift * self._half_cycle / np.pi
+            if abs(steps - n2 * self._sigma) > n1:
+                self._sigma = round(steps / n2)
+        elif self._bits > 16 and self._levels.snr < 0.25:
+            self._sigma = 0
+
     def _correct_counter(self, sgn: int) -> int:
         config = self._config
-        limit = max(config.counter_steps // 16 // config.n2, 1) if config.n2 else 0
+        limit = config.counter_steps // 8 // config.n2 if config.n2 else 0
         self._sigma = min(max(self._sigma + sgn, -limit), limit)
-        self._bits += 1
-        if self._bits > 16 and not self._locked and self._levels.snr < 0.25:
-            self._sigma = 0  # on noise alone it would wander off
         correction = config.n1 * sgn + config.n2 * self._sigma
         self._start += self._length * self._half_cycle - correction
         self._advance += correction

@@ -34,7 +34,7 @@ class SquaringClock:
         self._recent.appendleft(limited)  # newest first, so that a bin's angle is the phase now
         self._searched += 1
         self._level += (abs(line) - self._level) / min(self._searched, 48)
-        if self._searched % 4:
+        if self._searched % 8:
             return 0
         spectrum = np.fft.fft(np.array(self._recent), 1024)
         peak = np.abs(spectrum).argmax()

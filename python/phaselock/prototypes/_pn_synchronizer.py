@@ -10,9 +10,9 @@ from .._native import PnConfig, Status, m_sequence
 from ._bit_loop import BitLevels, BitLoop, LevelWatch
 from ._pn_parts import CodeSearch, Flywheel, SquaringClock
 
-# What a chip's four quarters hold, and the data subcarrier over its sixteenths as a phasor.
+# What a chip's four quarters hold, and a cycle of the data subcarrier in sixteenths of a chip.
 _DATA, _CODE, _NOISE = np.array([[1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
-_SUBCARRIER = 1j * np.exp(-2j * np.pi * (np.arange(16) + 0.5) / 8)
+_SUBCARRIER = 1j * np.exp(-2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
 class PnSynchronizer(BitLoop):
@@ -30,7 +30,7 @@ class PnSynchronizer(BitLoop):
         self._samples_per_chip = config.samp_rate / config.chip_rate
         self._gain = LevelWatch(recent=9, ratio=16)
         self._quarters = np.zeros(3)  # the chip filter needs the last bit's last three
-        self._subcarrier = np.zeros(self._chips, complex)
+        self._subcarrier = np.zeros(2 * self._chips, complex)
         self._start = 0.0  # of the present bit, where sample n covers [n, n + 1)
         self._bit = 0  # its place in the word
         self._chips_passed = 0
@@ -43,9 +43,9 @@ class PnSynchronizer(BitLoop):
             self._code, self._config.search == "step", self._config.false_lock
         )
 
-    def _run_bit(self, samples: np.ndarray, first: int) -> None:
+    def _run_bit(self, samples: np.ndarray) -> None:
         length = 4 * self._chips * self._quarter()
-        edges = np.linspace(0, length, 16 * self._chips + 1) + (self._start - first)
+        edges = np.linspace(0, length, 16 * self._chips + 1) + self._start % 1
         integral = np.interp(edges, np.arange(len(samples) + 1), np.append(0, np.cumsum(samples)))
         cells = self._control_gain(np.diff(integral).reshape(self._chips, 4, 4))
         quarters = cells.sum(axis=2)
@@ -61,7 +61,7 @@ class PnSynchronizer(BitLoop):
             self._mark("word_sync")
 
         had_clock = self._clock.locked
-        line = self._square_subcarrier(cells.reshape(self._chips, 16) @ _SUBCARRIER)
+        line = self._square_subcarrier(cells.reshape(-1, 8) @ _SUBCARRIER)
         advance = self._clock.update(line, self._clock_bandwidth())
         self._start += length - advance * self._quarter()  # a turn of the line is a quarter chip
         self._chips_passed += self._chips
@@ -83,10 +83,10 @@ class PnSynchronizer(BitLoop):
         self._gain.weigh(np.mean(cells.sum(axis=2) ** 2), self._chips, memory=16 * self._chips)
         return cells / np.sqrt(max(self._gain.power, 1e-30))
 
-    def _square_subcarrier(self, chips: np.ndarray) -> complex:
-        """The band-pass filter is a sum over one bit. Until bit sync it slides a chip at a time."""
-        sums, self._subcarrier = np.cumsum(np.append(self._subcarrier, chips)), chips
-        passed = sums[self._chips :] - sums[: self._chips]
+    def _square_subcarrier(self, cycles: np.ndarray) -> complex:
+        """The band-pass filter is a sum over one bit. Until bit sync it slides cycle by cycle."""
+        sums, self._subcarrier = np.cumsum(np.append(self._subcarrier, cycles)), cycles
+        passed = sums[len(cycles) :] - sums[: len(cycles)]
         return complex(passed[-1] ** 2 if self._locked else np.mean(passed**2))
 
     def _clock_bandwidth(self) -> float:

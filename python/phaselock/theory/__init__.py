@@ -4,6 +4,7 @@ Each class describes one loop on one link, and its methods take the loop bandwid
 seconds, radians and dB. Give a link's strength as either `es_n0` or `p_n0`.
 """
 
+from . import digital
 from ._advice import Advice, ramp_error, recommend
 from ._decisions import decision_probabilities, symbol_error_rate
 from ._generic import GenericLoop
@@ -20,6 +21,7 @@ __all__ = [
     "PolyphaseLoop",
     "data_aided_gain",
     "decision_probabilities",
+    "digital",
     "ramp_error",
     "recommend",
     "sideband_efficiency",

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <utility>
+
+namespace gr::phaselock {
+
+/// Measures how far a signal with binary data on it turns from one bit to the next, while the
+/// loop that should follow it is still slipping.
+class DriftMeter {
+public:
+    /// Takes a bit, and the phase in radians that was taken out of it. After every 64 bits it
+    /// returns radians a bit, up to a quarter turn, unless they were noise.
+    std::optional<double> update(std::complex<double> bit, double phase) {
+        const auto doubled = std::polar(bit == 0.0 ? 0.0 : 1.0, 2 * (std::arg(bit) + phase));
+        sum_ += doubled * std::conj(std::exchange(last_, doubled));
+        if (++count_ < bits)
+            return std::nullopt;
+        const auto sum = sum_;
+        *this = {};
+        return std::norm(sum) > threshold * bits ? std::optional(std::arg(sum) / 2) : std::nullopt;
+    }
+
+private:
+    static constexpr int bits = 64;
+    static constexpr double threshold = 5; // noise passes with probability exp(-5)
+    std::complex<double> sum_, last_;
+    int count_ = 0;
+};
+
+} // namespace gr::phaselock
