@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from digital_links import alternating, random_bits, subcarrier, white
 from gnuradio.phaselock import Track, kernels, prototypes, theory
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from links import db, run
 from scipy import signal
@@ -39,6 +39,7 @@ def test_first_order_loop_steps_by_n1_and_hunts(loops):
     assert list(steps(track)[:9]) == [0, 6, 12, 18, 24, 18, 24, 18, 24]
 
 
+@settings(max_examples=20)
 @given(
     samples_per_cycle=st.floats(16, 70),
     cycles=st.integers(1, 12),

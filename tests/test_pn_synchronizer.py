@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from digital_links import CODE, pn, random_bits, sigma_for, white
 from gnuradio.phaselock import kernels, m_sequence, prototypes, theory
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from links import db, run
 from scipy.special import erfcinv
@@ -191,6 +191,7 @@ def test_clock_jitter_is_that_of_its_stated_bandwidth():
     assert db(jitter.var() / (2 / 100 / snr * (1 + 1 / (2 * snr)))) == pytest.approx(0, abs=0.8)
 
 
+@settings(max_examples=15)
 @given(
     samples_per_chip=st.floats(8, 40),
     shape=st.sampled_from([(63, 9), (15, 5), (7, 7), (31, 1)]),

@@ -21,6 +21,7 @@ from ._blocks import (
     psk_receiver,
 )
 from ._link.blocks import link_channel, pm_modulator, polyphase_modulator
+from ._link.digital import digital_pll_modulator, pn_modulator
 from ._track import Track
 from .capture import capture_source
 
@@ -30,10 +31,12 @@ __all__ = [
     "Track",
     "data_aided_loop_cc",
     "digital_pll_ff",
+    "digital_pll_modulator",
     "generic_loop_cc",
     "capture",
     "capture_source",
     "kernels",
+    "pn_modulator",
     "pn_synchronizer_ff",
     "link_channel",
     "pm_modulator",

@@ -8,11 +8,14 @@ import warnings
 from ._arguments import number, whole_number
 from ._bits import Framing
 from ._carrier_modes import PmMode, PskMode
+from ._digital_modes import PnMode, SubcarrierMode
 from ._mode import Mode, flag
 
 _MODES: list[type[Mode]] = [
     PskMode,
     PmMode,
+    SubcarrierMode,
+    PnMode,
 ]
 _BY_NAME = {name: mode for mode in _MODES for name in mode.names}
 

@@ -26,7 +26,7 @@ class LevelWatch:
         self._recent += max(weight, min(1, length / self._recent_length)) * (power - self._recent)
         if not self.power / self._ratio <= self._recent <= self.power * self._ratio:
             self._seen, self._recent, weight = length, power, 1
-        self.power += weight * (power - self.power)
+        self.power = (1 - weight) * self.power + weight * power
         return weight
 
 
@@ -38,7 +38,8 @@ class BitLevels:
         self._noise = self.snr = self.amplitude = 0.0
 
     def update(self, power: float, noise: float, dimensions: int) -> None:
-        self._noise += self._watch.weigh(power, 1, memory=64) * (noise - self._noise)
+        weight = self._watch.weigh(power, 1, memory=64)
+        self._noise = (1 - weight) * self._noise + weight * noise
         signal = max(self._watch.power - dimensions * self._noise, 0)
         self.amplitude = np.sqrt(max(signal, self._noise, 1e-20))
         self.snr = signal / (2 * max(self._noise, signal / 2e6, 1e-20))

@@ -40,7 +40,7 @@ class SquaringClock:
         peak = np.abs(spectrum).argmax()
         if abs(spectrum[peak]) ** 2 <= 12 * len(self._recent):
             return 0
-        self.locked, self.frequency = True, -np.fft.fftfreq(1024)[peak]
+        self.locked, self.frequency = True, -np.fft.fftfreq(1024, 1.0)[peak]
         self._fitted = abs(spectrum[peak])
         self._coherence = self._fitted / len(self._recent)
         self.bandwidth = _FIT_BANDWIDTH / self._fitted

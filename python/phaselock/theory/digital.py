@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import signal
 from scipy.special import ndtr
 
+from .._checks import ratio, require_range
 from .._native import DigitalPllConfig, PnConfig, m_sequence
-from ._checks import ratio, require_range
 
 __all__ = ["converter_loss", "filter_loss", "first_order_error", "pn_correlation"]
 
