@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -94,39 +96,11 @@ class link_channel(StreamBlock):
     Input samples that are not finite, or are beyond 1e30, count as silence.
     """
 
-    def __init__(
-        self,
-        samp_rate: float,
-        *,
-        es_n0: float | None = None,
-        p_n0: float | None = None,
-        symbol_rate: float | None = None,
-        channels: Sequence[Channel] | None = None,
-        frequency: float = 0.0,
-        frequency_rate: float = 0.0,
-        phase: float = 0.0,
-        phase_noise: float = 0.0,
-        clock_error: float = 0.0,
-        seed: int = 0,
-        power: float = 1.0,
-        real: bool = False,
-    ) -> None:
-        self._channel = LinkChannel(
-            samp_rate,
-            es_n0=es_n0,
-            p_n0=p_n0,
-            symbol_rate=symbol_rate,
-            channels=channels,
-            frequency=frequency,
-            frequency_rate=frequency_rate,
-            phase=phase,
-            phase_noise=phase_noise,
-            clock_error=clock_error,
-            seed=seed,
-            power=power,
-            real=real,
-        )
-        sample_type = np.float32 if real else np.complex64
+    __signature__ = inspect.signature(LinkChannel)
+
+    def __init__(self, samp_rate: float, **settings: Any) -> None:
+        self._channel = LinkChannel(samp_rate, **settings)
+        sample_type = self._channel.sample_type
         super().__init__(self._channel, sample_type, sample_type)
 
     def set_es_n0(self, es_n0: float | None) -> None:

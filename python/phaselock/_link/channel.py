@@ -57,7 +57,8 @@ class LinkChannel(Stream):
         self._noise_source, self._walk_source = (
             np.random.default_rng([int(seed), stream]) for stream in range(2)
         )
-        self.timelines = [Timeline(1.0, np.float32 if real else np.complex64, _RESAMPLER_REACH)]
+        self.sample_type = np.float32 if real else np.complex64
+        self.timelines = [Timeline(1.0, self.sample_type, _RESAMPLER_REACH)]
         self._require_carrier("phase", phase, -1e6, 1e6, "rad")
         # The carrier is a parabola from the last change, `_elapsed` samples ago.
         self._elapsed, self._cycles = 0, phase / (2 * np.pi)

@@ -35,7 +35,7 @@ class Spectrogram:
         self._window = np.hanning(self.size).astype(np.float32)
         self._power = np.zeros((rows, self.size // 2 + 1 if real else self.size), np.float32)
         self._frames = np.zeros(rows, np.float32)
-        self._next = 0  # the centre of the next frame
+        self._next = self._least_hop // 2  # the centre of the next frame
         self.samples_seen = 0
 
     def add(self, samples: np.ndarray) -> None:
