@@ -64,6 +64,16 @@ def test_compressed_sound_is_decoded(tmp_path, name, subtype):
     expect(tmp_path / name, tone, step=0.1)
 
 
+@pytest.mark.parametrize("name", ["a.flac", "a.ogg"])
+def test_compressed_sound_that_was_cut_short_reads_up_to_the_cut(tmp_path, name):
+    path = tmp_path / name
+    soundfile.write(path, np.random.default_rng(0).uniform(-0.5, 0.5, 300_000), 48000)
+    os.truncate(path, path.stat().st_size * 3 // 4)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "stopping where the file is damaged")
+        assert sum(map(len, Capture(path))) == pytest.approx(225_000, abs=15_000)
+
+
 @pytest.mark.parametrize("length", [0, 400, 401, 2000, 5000, 2**32 - 1])
 def test_a_wrong_wav_length_warns_and_loses_nothing(tmp_path, length):
     with pytest.warns(UserWarning, match=f"gives {length} bytes.*holds 2004"):

@@ -11,6 +11,7 @@ from ._layout import Layout
 from ._samples import SampleType
 
 MAGICS = (b"OggS", b"fLaC", b"riff")  # the last is Wave64
+_MOST_AT_ONCE = 4096  # samples: a read that meets damage loses them all
 
 
 class _Decoded:
@@ -23,8 +24,9 @@ class _Decoded:
         """The only extent starts where the file stands."""
 
     def read(self, size: int) -> bytes:
+        count = min(size // 4 // self._sound.channels, _MOST_AT_ONCE)
         try:
-            return bytes(self._sound.buffer_read(size // 4 // self._sound.channels, "float32"))
+            return self._sound.read(count, "float32").tobytes()
         except RuntimeError as error:
             raise EOFError(str(error)) from None
 

@@ -59,15 +59,16 @@ class FrameFinder:
 
     def _match(self) -> tuple[np.ndarray, np.ndarray]:
         """At each bit: the fewest wrong bits of a sync word there, and in which reading."""
-        word = 2 * self._framing.word.astype(np.float32) - 1
+        word, choices = self._framing.word.tolist(), len(self._readings)
         count = len(self._values) * self._width - len(word) + 1
-        fewest, best = np.full(count, np.inf, np.float32), np.zeros(count, np.uint8)
+        best = np.full(count, np.iinfo(np.uint16).max, np.uint16)  # wrong bits x choices + reading
         for index, reading in enumerate(self._readings):
-            signs = (2 * reading.astype(np.float32) - 1)[self._values].ravel()
-            wrong = (len(word) - np.correlate(signs, word)) / 2
-            best[wrong < fewest] = index
-            np.minimum(fewest, wrong, out=fewest)
-        return fewest, best
+            ones = (reading.astype(np.uint16) * choices).take(self._values, axis=0).ravel()
+            penalties, score = (ones, choices - ones), np.full(count, index, np.uint16)
+            for place, bit in enumerate(word):
+                score += penalties[bit][place : place + count]
+            np.minimum(best, score, out=best)
+        return best // choices, best & (choices - 1)
 
     def _search(self, end: int) -> list[bytes]:
         """The frames that start before this bit."""

@@ -91,12 +91,16 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{'perfect carrier':53}{theory.symbol_error_rate(2, es_n0):9.5f}\n")
     gain = outcomes[_PLL].variance / outcomes[_AIDED].variance
     expected = models[_PLL].variance(loop_bw) / models[_AIDED].variance(loop_bw)
-    print(
-        f"Using the sidebands cuts the phase variance by {10 * np.log10(gain):.1f} dB "
-        f"(theory: {10 * np.log10(expected):.1f} dB)."
-    )
+    held = np.median(abs(outcomes[_AIDED].phase_error)) < np.pi / 4  # pi/2 for a free phase
+    if held:
+        print(
+            f"Using the sidebands cuts the phase variance by {10 * np.log10(gain):.1f} dB "
+            f"(theory: {10 * np.log10(expected):.1f} dB)."
+        )
+    else:
+        print("The loop did not hold lock: raise --es-n0 or change --loop-bw.")
     _save_picture(arguments.out, spectrogram, outcomes, es_n0)
-    return 0 if outcomes[_AIDED].track.locked.any() else 1
+    return 0 if held else 1
 
 
 def _run_flowgraph(
