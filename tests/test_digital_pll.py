@@ -69,7 +69,7 @@ def test_prototype_and_kernel_agree_bit_for_bit(
 
 
 @pytest.mark.parametrize("samples_per_cycle", [40, 170.3])
-def test_input_filter_passes_the_noise_of_a_six_pole_bessel(samples_per_cycle):
+def test_input_filter_has_the_response_of_a_six_pole_bessel(samples_per_cycle):
     # A tone on the 7th harmonic moves the zero crossings by its amplitude after the filter.
     time = np.arange(int(4000 * samples_per_cycle)) / samples_per_cycle
     samples = np.sin(2 * np.pi * time) + 0.05 * np.cos(14 * np.pi * time)
@@ -94,14 +94,15 @@ def test_doppler_leaves_a_static_error_in_the_first_order_loop_only(doppler):
         assert track.frequency[400:].mean() - 1 == pytest.approx(doppler, rel=0.01)
 
 
-def test_four_bits_cost_less_than_the_patents_tenth_of_a_db():
-    link = subcarrier(np.ones(6000), 16, 20, eb_n0=10)
-    coarse, fine = (
-        run(kernels.DigitalPll(20, 1, 16, converter_bits=bits), link.samples).es_n0[200:].mean()
-        for bits in (4, 12)
-    )
-    assert fine - coarse == pytest.approx(theory.digital.converter_loss(10, 16), abs=0.02)
-    assert 0 < fine - coarse < 0.1
+def test_converter_costs_what_theory_says_and_four_bits_under_a_tenth_of_a_db():
+    link, widths = subcarrier(np.ones(100000), 4, 40, eb_n0=10), (1, 4, 12)
+    tracks = [
+        run(kernels.DigitalPll(40, 1, 4, n2=0, converter_bits=b), link.samples) for b in widths
+    ]
+    measured = db(np.array([np.radians(link.phase_error(track)).var() for track in tracks]))
+    expected = [2 * db(theory.digital.first_order_error(10, 0, 4, 6, 512, b)[1]) for b in widths]
+    assert measured == pytest.approx(expected, abs=0.25)
+    assert measured[1] - measured[2] < 0.1
 
 
 @pytest.mark.parametrize("level", [1e-3, 1e3])

@@ -28,22 +28,22 @@ def static_error(axes: Axes) -> None:
 
 
 def converter_cost(axes: Axes) -> None:
-    link = subcarrier(np.ones(40000), 64, 16, eb_n0=10)
-    widths = [1, 2, 3, 4, 5, 6, 12]
-    snr, variance = [], []
-    for bits in widths:
-        track = run(kernels.DigitalPll(16, 1, 64, n2=0, converter_bits=bits), link.samples)
-        snr.append(track.es_n0[SETTLING:].mean())
-        variance.append(db(link.phase_error(track)[SETTLING:].var()))
-    expected = [theory.digital.converter_loss(10, 64, bits) for bits in widths[:-1]]
-    snr_cost, jitter_cost = snr[-1] - np.array(snr[:-1]), np.array(variance[:-1]) - variance[-1]
-    axes.plot(widths[:-1], expected, "k", label="SNR, theory")
-    axes.plot(widths[:-1], snr_cost, "o", label="SNR")
-    axes.plot(widths[:-1], jitter_cost, "s", label="phase variance")
-    print(
-        f"4 bits: theory {expected[3]:.3f}, SNR {snr_cost[3]:.3f}, jitter {jitter_cost[3]:.3f} dB"
-    )
-    axes.set(xlabel="converter bits", ylabel="cost against 12 bits, dB")
+    widths, runs = [1, 2, 3, 4, 5, 6, 12], 12
+    variances = np.zeros((runs, len(widths)))
+    for seed in range(runs):
+        link = subcarrier(np.ones(40000), 8, 40, eb_n0=10, seed=seed)
+        for i, bits in enumerate(widths):
+            track = run(kernels.DigitalPll(40, 1, 8, n2=0, converter_bits=bits), link.samples)
+            variances[seed, i] = link.phase_error(track)[SETTLING:].var()
+    costs = db(variances[:, :-1] / variances[:, -1:])
+    jitter = np.array([theory.digital.first_order_error(10, 0, 8, 6, 512, b)[1] for b in widths])
+    expected = 2 * db(jitter[:-1] / jitter[-1])
+    axes.plot(widths[:-1], expected, "k", label="theory")
+    axes.plot(widths[:-1], costs.mean(axis=0), "o", label="first order")
+    mean, error = costs[:, 3].mean(), costs[:, 3].std(ddof=1) / np.sqrt(runs)
+    print(f"4 bits cost: theory {expected[3]:.3f}, measured {mean:.3f} +- {error:.3f} dB")
+    print(f"they take {theory.digital.converter_loss(10, 8):.3f} dB from the zero crossings")
+    axes.set(xlabel="converter bits", ylabel="phase variance over that of 12 bits, dB")
 
 
 def error_rate(axes: Axes) -> None:

@@ -153,8 +153,10 @@ private:
         for (int k = 0; k < 4 * chips_; ++k)
             power += quarters_[held + k] * quarters_[held + k];
         const double samples = samples_per_chip_ / 4;
-        gain_.weigh(power / (4 * chips_ * samples * samples), chips_, level_bits * chips_);
-        const double scale = 1 / (samples * std::sqrt(gain_.power()));
+        power /= 4 * chips_ * samples * samples;
+        const double weight = gain_.weigh(power, chips_, level_bits * chips_);
+        // After a huge fall the average can round to less than this bit's share of it.
+        const double scale = 1 / (samples * std::sqrt(std::max(gain_.power(), weight * power)));
         for (int k = 0; k < 4 * chips_; ++k)
             quarters_[held + k] *= scale;
         for (Phasor& cycle : subcarrier_)

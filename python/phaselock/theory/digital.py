@@ -51,20 +51,26 @@ def converter_loss(eb_n0: float, cycles_per_bit: int, converter_bits: int = 4) -
 
 
 def first_order_error(
-    eb_n0: float, doppler: float, cycles_per_bit: int, n1: int = 6, counter_steps: int = 512
+    eb_n0: float,
+    doppler: float,
+    cycles_per_bit: int,
+    n1: int = 6,
+    counter_steps: int = 512,
+    converter_bits: int = 4,
 ) -> tuple[float, float]:
     """The mean and deviation of the first-order loop's phase error on a bare sine, in radians.
 
     `doppler` is the subcarrier's fractional shift, and `eb_n0` counts the energy in
     `cycles_per_bit` cycles. The error is a Markov chain: each bit adds the Doppler drift, and
-    takes away n1 steps with the sign of a noisy sine of the error.
+    takes away n1 steps with the sign of a noisy sine of the error. The noise is taken to fill
+    the filter, as it does from about 32 samples a cycle.
     """
     DigitalPllConfig(16, 1, cycles_per_bit, n1, 0, counter_steps=counter_steps)
     most = n1 / counter_steps / cycles_per_bit
     require_range("doppler", doppler, -most, most, "(n1 steps a bit, all that the loop can follow)")
     step, drift = 2 * np.pi * n1 / counter_steps, 2 * np.pi * doppler * cycles_per_bit
     noise = _filtered_noise(eb_n0, cycles_per_bit) / np.sqrt(4 * cycles_per_bit)
-    noise *= 10 ** (converter_loss(eb_n0, cycles_per_bit) / 20)
+    noise *= 10 ** (converter_loss(eb_n0, cycles_per_bit, converter_bits) / 20)
 
     points = 1024
     reach = min(np.pi, 8 * (step + noise))
