@@ -10,6 +10,7 @@ except ImportError as error:
 
     raise ImportError(explain(error)) from error
 
+from . import _companion as _companion  # for the descriptors in grc/
 from . import capture, kernels, prototypes
 from ._blocks import (
     data_aided_loop_cc,

@@ -1,0 +1,65 @@
+id: phaselock_pm_receiver
+label: PM Receiver
+category: '[Phaselock]'
+flags: [python]
+
+parameters:
+- {id: real_input, label: Input type, dtype: enum, default: 'False', options: ['False', 'True'],
+   option_labels: [Complex, Float], hide: part}
+- {id: samp_rate, label: Sample rate (Hz), dtype: real, default: samp_rate}
+- {id: channels, label: Channels, dtype: raw,
+   default: "[phaselock.Channel(samp_rate / 16, 1.2, 'biphase')]"}
+- {id: carrier, label: Search centre (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: search, label: Search half-width (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: loop_bw, label: Loop bandwidth (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: ports, label: Outputs, dtype: enum, default: '1', options: ['1', '2', '3', '4'], hide: part,
+   option_labels: [Symbols, Symbols and phase, Up to frequency, Up to the other channels]}
+- {id: loop_order, label: Loop order, dtype: raw, default: None, options: [None, '1', '2', '3'],
+   option_labels: [Automatic, '1', '2', '3'], category: Tuning, hide: part}
+- {id: decisions, label: Decisions, dtype: enum, default: soft, options: [soft, hard],
+   option_labels: [Soft, Hard], category: Tuning, hide: part}
+- {id: cross_modulation, label: Cross-modulation, dtype: bool, default: 'True',
+   options: ['True', 'False'], option_labels: ['Yes', 'No'], category: Tuning,
+   hide: "${ 'part' if len(channels or []) > 1 else 'all' }"}
+
+asserts: ['${ phaselock._companion.check()  # see `phaselock doctor` }']
+
+inputs:
+- {dtype: "${ 'float' if real_input == 'True' else 'complex' }"}
+- {id: frequency, domain: message, optional: true}
+
+outputs:
+- {label: symbols, dtype: complex}
+- {label: phase, dtype: float, hide: '${ int(ports) < 2 }'}
+- {label: frequency, dtype: float, hide: '${ int(ports) < 3 }'}
+- {label: other, dtype: complex, multiplicity: '${ len(channels or []) - 1 }',
+   hide: '${ int(ports) < 4 or len(channels or []) < 2 }'}
+- {id: status, domain: message, optional: true}
+
+templates:
+  imports: from gnuradio import phaselock
+  make: |-
+    phaselock.pm_receiver(
+        samp_rate=${samp_rate}, channels=${channels}, cross_modulation=${cross_modulation},
+        real_input=${real_input}, carrier=${carrier or None}, search=${search or None},
+        loop_bw=${loop_bw or None}, loop_order=${loop_order or None}, decisions='${decisions}')
+  callbacks:
+  - set_loop_bw(${loop_bw})
+  - set_frequency(${carrier})
+
+documentation: >-
+  Finds a phase-modulated signal with a residual carrier in I/Q or audio, locks a data-aided loop to
+  it, and puts out soft symbols on the real axis. It puts out nothing while there is no signal.
+
+
+  Channels is a list of PM Channel variables, such as [telemetry]. With the search left automatic it
+  covers the whole band. A message to `frequency` moves its centre.
+
+
+  GNU Radio allows no gap among connected outputs, so Outputs shows them in order and each that is
+  shown must be connected: give one that you don't need to a Null Sink.
+
+file_format: 1

@@ -1,0 +1,72 @@
+id: phaselock_polyphase_loop_cc
+label: Polyphase Loop
+category: '[Phaselock]'
+flags: [python]
+
+parameters:
+- {id: samp_rate, label: Sample rate (Hz), dtype: real, default: samp_rate}
+- {id: symbol_rate, label: Symbol rate (Hz), dtype: real, default: samp_rate / 8}
+- {id: phases, label: Phases, dtype: int, default: '4', options: ['2', '4', '8', '16', '32', '64']}
+- {id: pulse, label: Pulse, dtype: enum, default: rrc, options: [rrc, rect],
+   option_labels: [Root raised cosine, Rectangular],
+   hide: "${ 'all' if symbol_rate == samp_rate else 'none' }"}
+- {id: rolloff, label: Roll-off, dtype: real, default: '0.35',
+   hide: "${ 'none' if pulse == 'rrc' and symbol_rate != samp_rate else 'all' }"}
+- {id: loop_bw, label: Loop bandwidth (Hz), dtype: real, default: samp_rate / 2000}
+- {id: frequency, label: Carrier (Hz), dtype: real, default: '0'}
+- {id: ports, label: Outputs, dtype: enum, default: '1', options: ['1', '2', '3'], hide: part,
+   option_labels: [Symbols, Symbols and phase, Up to frequency]}
+- {id: implementation, label: Implementation, dtype: enum, default: kernel,
+   options: [kernel, prototype], option_labels: [Kernel (C++), Prototype (NumPy)], hide: part}
+- {id: loop_order, label: Loop order, dtype: int, default: '2', options: ['1', '2', '3'],
+   category: Tuning, hide: part}
+- {id: decisions, label: Decisions, dtype: enum, default: soft, options: [soft, hard],
+   option_labels: [Soft, Hard], category: Tuning, hide: part}
+- {id: frequency_limit, label: Frequency limit (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [No limit], category: Tuning, hide: part}
+- {id: clock_bw, label: Clock bandwidth (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic], category: Tuning,
+   hide: "${ 'all' if symbol_rate == samp_rate else 'part' }"}
+- {id: acquire, label: Search while unlocked, dtype: bool, default: 'True',
+   options: ['True', 'False'], option_labels: ['Yes', 'No'], category: Tuning, hide: part}
+
+asserts: ['${ phaselock._companion.check()  # see `phaselock doctor` }']
+
+inputs:
+- {dtype: complex}
+- {id: frequency, domain: message, optional: true}
+
+outputs:
+- {label: symbols, dtype: complex}
+- {label: phase, dtype: float, hide: '${ int(ports) < 2 }'}
+- {label: frequency, dtype: float, hide: '${ int(ports) < 3 }'}
+- {id: status, domain: message, optional: true}
+
+templates:
+  imports: from gnuradio import phaselock
+  make: |-
+    phaselock.polyphase_loop_cc(
+        samp_rate=${samp_rate}, symbol_rate=${symbol_rate}, phases=${phases},
+        rolloff=${rolloff if pulse == 'rrc' and symbol_rate() != samp_rate() else None},
+        decisions='${decisions}', loop_bw=${loop_bw}, frequency=${frequency},
+        loop_order=${loop_order}, frequency_limit=${frequency_limit or None},
+        clock_bw=${clock_bw or None}, acquire=${acquire}, implementation='${implementation}')
+  callbacks:
+  - set_loop_bw(${loop_bw})
+  - set_frequency(${frequency})
+
+documentation: >-
+  Tracks the carrier and symbol clock of N-PSK and puts out soft symbols of amplitude 1. With Symbol
+  rate equal to Sample rate it takes symbols that are already timed, as the stock Costas Loop does.
+  It needs no AGC or matched filter in front.
+
+
+  Loop bandwidth is the one-sided noise bandwidth. Carrier is where the signal is expected; a
+  message to `frequency` moves it, and a `phase_est` tag sets the phase. If you don't know where the
+  signal is, use PSK Receiver.
+
+
+  GNU Radio allows no gap among connected outputs, so Outputs shows them in order and each that is
+  shown must be connected: give one that you don't need to a Null Sink.
+
+file_format: 1

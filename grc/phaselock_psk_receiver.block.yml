@@ -1,0 +1,65 @@
+id: phaselock_psk_receiver
+label: PSK Receiver
+category: '[Phaselock]'
+flags: [python]
+
+parameters:
+- {id: real_input, label: Input type, dtype: enum, default: 'False', options: ['False', 'True'],
+   option_labels: [Complex, Float], hide: part}
+- {id: samp_rate, label: Sample rate (Hz), dtype: real, default: samp_rate}
+- {id: symbol_rate, label: Symbol rate (Hz), dtype: real, default: samp_rate / 8}
+- {id: phases, label: Phases, dtype: int, default: '2', options: ['2', '4', '8', '16', '32', '64']}
+- {id: pulse, label: Pulse, dtype: enum, default: rrc, options: [rrc, rect],
+   option_labels: [Root raised cosine, Rectangular]}
+- {id: rolloff, label: Roll-off, dtype: real, default: '0.35',
+   hide: "${ 'none' if pulse == 'rrc' else 'all' }"}
+- {id: carrier, label: Search centre (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: search, label: Search half-width (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: loop_bw, label: Loop bandwidth (Hz), dtype: raw, default: None, options: [None],
+   option_labels: [Automatic]}
+- {id: ports, label: Outputs, dtype: enum, default: '1', options: ['1', '2', '3'], hide: part,
+   option_labels: [Symbols, Symbols and phase, Up to frequency]}
+- {id: loop_order, label: Loop order, dtype: raw, default: None, options: [None, '1', '2', '3'],
+   option_labels: [Automatic, '1', '2', '3'], category: Tuning, hide: part}
+- {id: decisions, label: Decisions, dtype: enum, default: soft, options: [soft, hard],
+   option_labels: [Soft, Hard], category: Tuning, hide: part}
+
+asserts: ['${ phaselock._companion.check()  # see `phaselock doctor` }']
+
+inputs:
+- {dtype: "${ 'float' if real_input == 'True' else 'complex' }"}
+- {id: frequency, domain: message, optional: true}
+
+outputs:
+- {label: symbols, dtype: complex}
+- {label: phase, dtype: float, hide: '${ int(ports) < 2 }'}
+- {label: frequency, dtype: float, hide: '${ int(ports) < 3 }'}
+- {id: status, domain: message, optional: true}
+
+templates:
+  imports: from gnuradio import phaselock
+  make: |-
+    phaselock.psk_receiver(
+        samp_rate=${samp_rate}, symbol_rate=${symbol_rate}, phases=${phases},
+        rolloff=${rolloff if pulse == 'rrc' else None}, real_input=${real_input},
+        carrier=${carrier or None}, search=${search or None}, loop_bw=${loop_bw or None},
+        loop_order=${loop_order or None}, decisions='${decisions}')
+  callbacks:
+  - set_loop_bw(${loop_bw})
+  - set_frequency(${carrier})
+
+documentation: >-
+  Finds an N-PSK signal in I/Q or audio, locks to it, and puts out soft symbols of amplitude 1. It
+  puts out nothing while there is no signal. The true symbol rate may be 2% off.
+
+
+  With the search left automatic it covers the whole band. A message to `frequency` moves its
+  centre. For a decoder that takes floats, add Complex to Real.
+
+
+  GNU Radio allows no gap among connected outputs, so Outputs shows them in order and each that is
+  shown must be connected: give one that you don't need to a Null Sink.
+
+file_format: 1

@@ -1,0 +1,42 @@
+"""Lets GNU Radio Companion check a block's fields with the block's own validation."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import re
+from typing import Any
+
+
+def _block_being_checked() -> Any:
+    """Companion gives an assertion only the values, and shows only its text when it fails.
+
+    To put the real message on the right field we need its block, which is up the stack.
+    """
+    frame = inspect.currentframe()
+    while frame and not getattr(frame.f_locals.get("self"), "is_block", False):
+        frame = frame.f_back
+    return frame.f_locals["self"] if frame else None
+
+
+def check(reads: str | None = None) -> bool:
+    """The assertion of every descriptor: it makes the block as the flowgraph will.
+
+    A refusal goes to the field that it names, which turns red; the assertion itself holds.
+    A block that `reads` a pipe, or a file that is not there yet, is left until it runs.
+    """
+    block = _block_being_checked()
+    if block is None or (reads is not None and not os.path.isfile(reads)):
+        return True
+    if not all(field.is_valid() for field in block.params.values()):
+        return True  # Companion has already marked what it could not evaluate
+    try:
+        if block.is_variable:
+            block.evaluate(block.value)
+        else:
+            flowgraph = block.parent_flowgraph
+            flowgraph.evaluate(block.templates.render("make"), flowgraph.namespace)
+    except (ValueError, TypeError, OSError) as error:
+        named = [word for word in re.findall(r"\w+", str(error)) if word in block.params]
+        (block.params[named[0]] if named else block).add_error_message(str(error))
+    return True

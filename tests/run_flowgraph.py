@@ -1,0 +1,42 @@
+"""Runs a compiled example with its window off screen, and saves what some of its ports gave.
+
+Usage: run_flowgraph.py PROGRAM PLAN, where PLAN is JSON. The result is taps.npz.
+"""
+
+import json
+import runpy
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks
+from PyQt5 import Qt
+
+SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
+PATIENCE = 100  # seconds
+
+program, plan = Path(sys.argv[1]), json.loads(sys.argv[2])
+application = Qt.QApplication([])
+flowgraph = runpy.run_path(program)[program.stem](**plan["parameters"])
+for name, value in plan["sliders"].items():
+    getattr(flowgraph, f"set_{name}")(value)
+if hasattr(flowgraph, "throttle"):
+    flowgraph.throttle.set_sample_rate(1e8)
+
+sinks = {}
+for tap in plan["taps"]:
+    name, port = tap.split(":")
+    block = getattr(flowgraph, name)
+    sinks[tap] = SINKS[block.output_signature().sizeof_stream_item(int(port))]()
+    flowgraph.connect((block, int(port)), sinks[tap])
+
+flowgraph.start()
+if plan["symbols"]:  # an endless source: stop when the first tap has this many
+    deadline = time.monotonic() + PATIENCE
+    while sinks[plan["taps"][0]].nitems_read(0) < plan["symbols"]:
+        assert time.monotonic() < deadline, "the flowgraph has stalled"
+        time.sleep(0.01)
+    flowgraph.stop()
+flowgraph.wait()
+np.savez("taps.npz", **{tap: np.array(sink.data()) for tap, sink in sinks.items()})

@@ -1,0 +1,201 @@
+"""Every example compiles, runs and gives the right result. No radio is opened."""
+
+import fcntl
+import json
+import re
+import subprocess
+import sys
+
+import companion
+import links
+import numpy as np
+import pytest
+import soundfile
+import yaml
+from gnuradio.phaselock import Channel
+from scipy import signal
+
+EXAMPLES = companion.ROOT / "examples"
+FLOWGRAPHS = sorted(EXAMPLES.glob("*.grc"))
+RADIOS = ["rtlsdr_receiver", "usrp_receiver"]
+
+
+def run(*command, cwd=None):
+    done = subprocess.run(
+        command, cwd=cwd, env=companion.environment(), capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def with_a_file_for_the_radio(name, folder):
+    flowgraph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
+    flowgraph["options"]["parameters"]["id"] = f"{name}_from_file"
+    (radio,) = (block for block in flowgraph["blocks"] if block["name"] == "radio")
+    radio.update(id="blocks_file_source", parameters={"file": "radio.c64", "repeat": "False"})
+    copy = folder / f"{name}_from_file.grc"
+    copy.write_text(yaml.safe_dump(flowgraph))
+    return copy
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """One run of grcc, which takes seconds to start, serves all of pytest's processes."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if base.name.startswith("popen-") else base) / "compiled"
+    folder.mkdir(exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "grcc.txt").exists():
+            copies = [with_a_file_for_the_radio(name, folder) for name in RADIOS]
+            (folder / "grcc.txt").write_text(run("grcc", "-o", folder, *FLOWGRAPHS, *copies))
+    return folder
+
+
+@pytest.fixture
+def play(compiled, tmp_path):
+    def played(name, taps, symbols=None, sliders=(), **parameters):
+        plan = {"taps": taps, "symbols": symbols, "sliders": dict(sliders)}
+        plan = json.dumps(plan | {"parameters": parameters})
+        runner = companion.ROOT / "tests/run_flowgraph.py"
+        run(sys.executable, runner, compiled / f"{name}.py", plan, cwd=tmp_path)
+        saved = np.load(tmp_path / "taps.npz")
+        return [saved[tap] for tap in taps]
+
+    return played
+
+
+def undo(sent, received):
+    """`received` with the data of the stretch of `sent` that fits it best taken out."""
+    start = np.argmax(np.abs(signal.correlate(sent, received, "valid")))
+    return received * np.conj(sent[start : start + len(received)])
+
+
+def snr(points):
+    return links.db(np.abs(np.mean(points)) ** 2 / np.var(points))
+
+
+def snr_tolerance(count):
+    """dB: four standard deviations of a variance, and the 0.3 dB that a loop may lose."""
+    return 4 * 4.34 * np.sqrt(2 / count) + 0.3
+
+
+def test_every_example_compiles_without_a_warning(compiled):
+    assert len(FLOWGRAPHS) >= 8
+    assert all((compiled / f"{file.stem}.py").exists() for file in FLOWGRAPHS)
+    said = (compiled / "grcc.txt").read_text().partition("_from_file")[0]  # those lack a throttle
+    assert not re.search("warning|error", said, re.IGNORECASE)
+
+
+@pytest.mark.parametrize("file", FLOWGRAPHS, ids=lambda file: file.name)
+def test_no_example_sets_a_field_that_our_blocks_lack(file):
+    """Companion would drop it in silence."""
+    for block in yaml.safe_load(file.read_text())["blocks"]:
+        if "phaselock" in block["id"]:
+            assert set(block["parameters"]) <= set(companion.place(block["id"]).params)
+
+
+@pytest.mark.parametrize(
+    ("name", "phases", "count", "sliders"),
+    [
+        ("polyphase_link", 4, 16000, {"loop_bw": 10}),
+        ("generic_link", 2, 8000, {"preset": "adaptive"}),
+    ],
+)
+def test_carrier_link_follows_its_sliders(play, name, phases, count, sliders):
+    sliders = sliders | {"es_n0": 10, "doppler": 30}
+    symbols, frequency, data = play(name, ["loop:0", "loop:2", "data:0"], count, sliders)
+    steady = slice(count // 2, count)
+    sent = links.points(4)[data] if phases == 4 else 2.0 * data - 1
+    points = undo(sent, symbols[steady])
+    assert abs(np.mean(points)) == pytest.approx(1, abs=0.1)
+    assert snr(points) == pytest.approx(10, abs=snr_tolerance(count / 2))
+    assert np.mean(frequency[steady]) == pytest.approx(30, abs=0.5)
+
+
+def test_data_aided_link_gives_both_channels_and_follows_a_ramp(play):
+    taps = ["loop:0", "loop:3", "loop:2", "data:0", "data_2:0"]
+    sliders = {"es_n0": 10, "doppler": -20, "doppler_rate": 4}
+    first, second, frequency, *data = play("data_aided_link", taps, 6000, sliders)
+    # The channels have indices of 1.0 and 0.7 rad, and 1000 and 600 symbols a second.
+    second_snr = 10 + links.db(np.tan(0.7) ** 2 / np.tan(1.0) ** 2 * 1000 / 600)
+    for bits, symbols, least in zip(
+        data, (first[3000:6000], second[1500:3000]), (10, second_snr), strict=True
+    ):
+        assert snr(undo(2.0 * bits - 1, symbols)) > least - snr_tolerance(len(symbols))
+    assert np.mean(frequency[4000:6000]) == pytest.approx(-20 + 4 * 5, abs=0.5)
+
+
+@pytest.mark.parametrize(("name", "nominal"), [("digital_pll_link", 5000), ("pn_link", 1800)])
+def test_real_link_gives_the_bits_sent_and_the_doppler_shift(play, name, nominal):
+    sliders = {"es_n0": 14, "doppler": 100}
+    bits, frequency, data = play(name, ["loop:0", "loop:2", "data:0"], 800, sliders)
+    assert np.all(undo(2.0 * data - 1, bits[300:800]) > 0)
+    assert np.mean(frequency[300:800]) / nominal - 1 == pytest.approx(100e-6, abs=20e-6)
+
+
+def test_data_aided_loop_beside_a_pll_has_a_tenth_of_its_phase_variance(play):
+    sliders = {"es_n0": 10, "loop_bw": 50}
+    aided, plain = play("pll_beside_data_aided", ["loop:1", "pll:1"], 40000, sliders)
+    steady = slice(4000, 36000)
+    gain = links.db(np.mean(plain[steady] ** 2) / np.mean(aided[steady] ** 2))
+    assert gain == pytest.approx(10, abs=1)
+
+
+def assert_holds_the_link(folder, link):
+    saved = np.fromfile(folder / "symbols.c64", np.complex64)
+    assert len(saved) > 0.95 * len(link.data[0])
+    assert len(set(np.sign(undo(link.data[0], saved[100:-100]).real))) == 1
+
+
+def test_recording_example_saves_the_symbols_of_an_audio_file(play, tmp_path):
+    link = links.psk(9600, 48000, 9600, 2, 15, rolloff=0.35, offset=11700)
+    soundfile.write(tmp_path / "pass.wav", link.samples.real / 8, 48000)
+    play("recording", [])
+    assert_holds_the_link(tmp_path, link)
+
+
+def test_rtlsdr_example_works_with_a_file_for_the_radio(play, tmp_path):
+    link = links.psk(6000, 1.024e6, 9600, 2, 13, rolloff=0.35, offset=107e3)
+    link.samples.tofile(tmp_path / "radio.c64")
+    play("rtlsdr_receiver_from_file", [])
+    assert_holds_the_link(tmp_path, link)
+
+
+def test_usrp_example_works_with_a_file_for_the_radio(play, tmp_path):
+    link = links.pm(4096, 1e6, [Channel(4096, 1.2, "sine", 65536)], 13, offset=165e3)
+    link.samples.tofile(tmp_path / "radio.c64")
+    play("usrp_receiver_from_file", [])
+    assert_holds_the_link(tmp_path, link)
+
+
+def script(name, *arguments):
+    """What it printed, as {label: first word}."""
+    printed = run(sys.executable, EXAMPLES / name, *arguments)
+    return dict(re.findall(r"^(.+): (\S+)", printed, re.MULTILINE))
+
+
+def test_flowgraph_script_tracks_its_channel():
+    said = script("flowgraph.py")
+    assert said["locked"] == "True"
+    assert float(said["carrier"]) == pytest.approx(30 - 5 * 2, abs=1)
+    assert float(said["Es/N0"]) == pytest.approx(20, abs=0.5)
+
+
+def test_numpy_script_measures_its_doppler_rate():
+    said = script("numpy_interface.py")
+    assert float(said["carrier"]) == pytest.approx(40, abs=0.02)
+    assert float(said["drift"]) == pytest.approx(-3, abs=0.02)
+
+
+def test_voyager_script_decodes_with_the_stock_viterbi_decoder(recordings):
+    said = script("voyager_viterbi.py", recordings / "voyager1_sideband.c64", "1674.107")
+    # A check spans ten symbols, so 13% of them fail when this share of the symbols is wrong at
+    # random. Errors in bunches hide each other, hence the 2. A wrong pairing needs 20% corrected.
+    wrong = (1 - (1 - 2 * 0.13) ** 0.1) / 2
+    assert float(said["corrected"].rstrip("%")) / 100 < 2 * wrong
+    assert int(said["bits"]) > 3400  # 22.6 s at 160 bit/s
+
+
+def test_ax25_script_gets_the_frames_from_a_gr_satellites_deframer(recordings):
+    assert int(script("ax25_frames.py", recordings / "picsat_9k6.wav", "9600")["frames"]) >= 57
