@@ -9,7 +9,7 @@ parameters:
 - {id: code, label: Code, dtype: raw, default: None, options: [None],
    option_labels: [63-chip m-sequence]}
 - {id: chips_per_bit, label: Chips per bit, dtype: int, default: '9'}
-- {id: code_amplitude, label: "Code amplitude (of the data's)", dtype: real, default: '0.7'}
+- {id: code_amplitude, label: Code amplitude, dtype: real, default: '0.7'}
 
 asserts: ['${ phaselock._companion.check()  # see `phaselock doctor` }']
 
@@ -29,5 +29,6 @@ templates:
 documentation: >-
   The signal for PN Synchronizer: the lowest bit of each input byte on a square subcarrier at twice
   the chip rate, at unit power, plus the code on one at the chip rate.
+  Code amplitude is a fraction of the data's.
 
 file_format: 1
