@@ -63,8 +63,9 @@ class FrameFinder:
         count = len(self._values) * self._width - len(word) + 1
         best = np.full(count, np.iinfo(np.uint16).max, np.uint16)  # wrong bits x choices + reading
         for index, reading in enumerate(self._readings):
-            ones = (reading.astype(np.uint16) * choices).take(self._values, axis=0).ravel()
-            penalties, score = (ones, ones ^ np.uint16(choices)), np.full(count, index, np.uint16)
+            ones: np.ndarray = (reading * np.uint16(choices)).astype(np.uint16)
+            ones = ones.take(self._values, axis=0).ravel()
+            penalties, score = (ones, choices - ones), np.full(count, index, np.uint16)
             for place, bit in enumerate(word):
                 score += penalties[bit][place : place + count]
             np.minimum(best, score, out=best)
