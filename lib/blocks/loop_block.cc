@@ -77,6 +77,8 @@ private:
         return std::find(settings.begin(), settings.end(), setting) != settings.end();
     }
 
+    bool reporting() { return !pmt::is_null(message_subscribers(status_port_)); }
+
     bool upstream_done() {
         const auto reader = detail()->input(0);
         const gr::thread::scoped_lock lock(*reader->mutex());
@@ -100,7 +102,7 @@ private:
             feed(input, available, track);
         }
         const auto& changes = outbox_.close(nitems_written(0), ended);
-        if (pmt::is_null(message_subscribers(status_port_)))
+        if (!reporting())
             return;
         for (const Segment* change : changes) {
             Status status = kernel_->status();
@@ -114,8 +116,9 @@ private:
 
     // Stops where a status message is due, so that it does not depend on the buffer sizes.
     void feed(const void* input, std::size_t available, Track& track) {
+        const std::uint64_t until_status = status_period_ - samples_fed_ % status_period_;
         const std::size_t count =
-            std::min<std::uint64_t>(available, status_period_ - samples_fed_ % status_period_);
+            reporting() ? std::min<std::uint64_t>(available, until_status) : available;
         std::size_t done = 0;
         const auto process_until = [&](std::size_t end) {
             if (kernel_->layout().real_input)

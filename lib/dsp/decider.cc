@@ -36,8 +36,8 @@ void Decider::estimate(bool locked) {
     const double unit = amplitude_ * amplitude_, mean = unit / pending_count_;
     const double weight =
         watch_.weigh(pending_.power * mean, pending_count_, locked ? memory_ : shortest_memory);
-    power2_ += weight * (pending_.power2 * unit * mean - power2_);
-    square_ += weight * (std::complex<double>(pending_.square) * mean - square_);
+    blend(power2_, pending_.power2 * unit * mean, weight);
+    blend(square_, std::complex<double>(pending_.square) * mean, weight);
     settled_count_ = static_cast<std::size_t>(pending_count_ / weight);
     pending_ = {};
     pending_count_ = 0;

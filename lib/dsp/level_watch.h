@@ -5,6 +5,13 @@
 
 namespace gr::phaselock {
 
+/// Moves a running average. A weight of 1 leaves nothing of the old one, however much larger it
+/// was.
+template <class Type>
+void blend(Type& average, Type value, double weight) {
+    average = (1 - weight) * average + weight * value;
+}
+
 /// Weights for running averages of a signal whose level may step. They start as a plain mean,
 /// become exponential once their memory is full, and start again when the power of the last few
 /// values is far from the average.
@@ -23,7 +30,7 @@ public:
             recent_ = power;
             weight = 1;
         }
-        power_ += weight * (power - power_);
+        blend(power_, power, weight);
         return weight;
     }
 

@@ -22,10 +22,9 @@ public:
         const double weight = watch_.weigh(total, length / usual_length, memory / usual_length);
         if (weight == 1)
             recent_ = mean;
-        product_ += weight * (dot(mean, recent_) - product_);
-        in_phase_ += weight * (mean.real() - in_phase_);
-        noise_density_ +=
-            weight * (power_of(mean - recent_) * duration / recent_noise - noise_density_);
+        blend<double>(product_, dot(mean, recent_), weight);
+        blend<double>(in_phase_, mean.real(), weight);
+        blend(noise_density_, power_of(mean - recent_) * duration / recent_noise, weight);
         recent_ += (mean - recent_) * recent_weight;
         weakest_ = weakest_loop_snr * std::min(length, 1.0) * watch_.power();
         duration_ = duration;

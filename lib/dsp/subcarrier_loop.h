@@ -20,7 +20,7 @@ public:
                 double amplitude, double snr, bool quadrature_only);
 
     void adopt(const PhaseFit& fit, double duration, double now) {
-        tracker_.adopt(fit, duration, now);
+        tracker_.start_from(fit, duration, now);
     }
     const Tracker& tracker() const { return tracker_; }
 

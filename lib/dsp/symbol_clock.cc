@@ -21,7 +21,7 @@ SymbolClock::SymbolClock(double period, std::optional<double> rolloff,
 
 void SymbolClock::adopt(double time, double period, double duration) {
     const double turns = static_cast<double>(next_ - tracker_.oscillator().turns);
-    tracker_.adopt({time, turns, 1 / period, 0}, duration, time);
+    tracker_.start_from({time, turns, 1 / period, 0}, duration, time);
     period_ = 1 / tracker_.oscillator().frequency;
 }
 

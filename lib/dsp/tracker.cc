@@ -48,13 +48,16 @@ void Tracker::observe(const Oscillator& applied, double time, Complex value) {
 }
 
 Tracker::Step Tracker::update(double middle, double duration, double error) {
-    const LoopGains gains = loop_gains(design_.order, bandwidth(middle) * duration);
+    const double width = bandwidth(middle) * duration;
+    const LoopGains gains = loop_gains(design_.order, width);
     const double per_sample = 1 / duration;
-    error = std::clamp(error, -largest_error, largest_error);
+    error = middle < open_until_ ? 0 : std::clamp(error, -largest_error, largest_error);
     state_ = oscillator(middle);
     state_.phase += gains.phase * error;
     state_.frequency += gains.frequency * per_sample * error;
     rate_ += gains.rate * per_sample * per_sample * error;
+    if (design_.order < 3) // over 2 / B_L
+        drift_ += width / 2 * (gains.phase * per_sample * error - drift_);
     const auto whole = static_cast<std::int64_t>(state_.phase);
     state_.turns += whole;
     state_.phase -= whole;
@@ -113,9 +116,17 @@ void Tracker::adopt(const PhaseFit& fit, double duration, double now) {
     state_.frequency = std::clamp(fit.frequency_at(now), design_.frequency - design_.limit,
                                   design_.frequency + design_.limit);
     rate_ = design_.order == 3 ? fit.rate : 0;
+    drift_ = 0;
     first_seen_ = now - duration;
     searching_ = false;
     lock_.presume(0.5);
+}
+
+void Tracker::start_from(const PhaseFit& fit, double duration, double now) {
+    constexpr double open_symbols = 24;
+    adopt(fit, duration, now);
+    vouch();
+    open_until_ = now + open_symbols * design_.symbol;
 }
 
 void Tracker::start_search(double now) {

@@ -49,6 +49,9 @@ public:
     /// The oscillator as of the last update.
     const Oscillator& oscillator() const { return state_; }
     double rate() const { return rate_; }
+    /// What the phase corrections add to the frequency, on average. It makes up for a first-order
+    /// loop's detuning and a second-order loop's lag on a ramp.
+    double drift() const { return drift_; }
 
     /// The bandwidth in force at this time.
     double bandwidth(double time) const;
@@ -79,6 +82,9 @@ public:
     /// Takes up a fit to a signal watched for `duration`, from `now` on.
     void adopt(const PhaseFit& fit, double duration, double now);
 
+    /// Starts a stream from a fit. The loop stays open for a few symbols, until levels are known.
+    void start_from(const PhaseFit& fit, double duration, double now);
+
     /// Moves the phase at `time` to this one, by less than half a turn.
     void set_phase(double time, double phase);
 
@@ -93,7 +99,8 @@ private:
 
     Design design_;
     Oscillator state_;
-    double rate_ = 0;
+    double rate_ = 0, drift_ = 0;
+    double open_until_ = -std::numeric_limits<double>::infinity();
     LockDetector lock_;
     LineSearch search_;
     bool searching_ = true, was_locked_ = false;

@@ -9,6 +9,8 @@ namespace {
 // B_L times the update interval. At 0.05, holding the oscillator changes the response by about 3%.
 // A wide loop goes up to the second figure in order to take a few symbols at once.
 constexpr double usual_interval = 0.05, longest_interval = 0.16, longest_clock_interval = 0.1;
+// Turns by which a frequency ramp may leave the held oscillator at the ends of an interval.
+constexpr double largest_bend = 0.002;
 constexpr double most_symbols = 256, most_samples = 32768;
 
 Tracker::Design design_of(const CarrierConfig& config, double period, int harmonic) {
@@ -94,6 +96,9 @@ std::size_t CarrierKernel::plan(double time, double period, double clock_bandwid
         std::max(usual_interval * per_bandwidth, std::min(4.0, longest_interval * per_bandwidth));
     if (symbols * period * clock_bandwidth > longest_clock_interval)
         symbols = longest_clock_interval / (period * clock_bandwidth);
+    if (const double bend = std::abs(carrier_.rate()) * period * period / 8;
+        bend * symbols * symbols > largest_bend)
+        symbols = std::sqrt(largest_bend / bend);
     if (symbols * period > most_samples)
         symbols = most_samples / period;
     // The margin keeps round figures, and a clock a little off, on one side of the rounding.
@@ -121,7 +126,7 @@ Segment CarrierKernel::segment(const Oscillator& applied, std::size_t count, dou
             period,
             applied.radians_at(time),
             2 * M_PI * applied.frequency * period,
-            applied.frequency * layout().samp_rate,
+            (applied.frequency + carrier_.drift()) * layout().samp_rate,
             static_cast<float>(snr),
             locked};
 }
@@ -130,7 +135,7 @@ Status CarrierKernel::carrier_status(double period, double snr, bool locked) con
     const double samp_rate = layout().samp_rate;
     Status status;
     status.locked = locked;
-    status.frequency = carrier_.oscillator().frequency * samp_rate;
+    status.frequency = (carrier_.oscillator().frequency + carrier_.drift()) * samp_rate;
     if (carrier_.rate() != 0)
         status.frequency_rate = carrier_.rate() * samp_rate * samp_rate;
     status.symbol_rate = samp_rate / period;

@@ -65,8 +65,7 @@ Status PmKernel::status() const {
 }
 
 void PmKernel::adopt(const Fix& fix) {
-    carrier_.adopt(fix.carrier, fix.duration, 0);
-    carrier_.vouch();
+    carrier_.start_from(fix.carrier, fix.duration, 0);
     for (std::size_t i = 0; i < fix.channels.size(); ++i)
         if (const auto& channel = fix.channels[i])
             arms_[i].adopt(channel->clock.start, channel->clock.period, channel->subcarrier,

@@ -22,8 +22,8 @@ public:
     }
 
     void adopt(const Fix& fix) override {
-        carrier_.adopt(fix.carrier, fix.duration, fix.channels[0]->clock.start);
-        carrier_.vouch();
+        carrier_.start_from(fix.carrier, fix.duration, fix.channels[0]->clock.start);
+
         sampler_.adopt(fix.channels[0]->clock.start, fix.channels[0]->clock.period, fix.duration);
     }
 

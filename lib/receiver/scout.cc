@@ -95,7 +95,7 @@ std::optional<Scout::Lead> Scout::scan(const Stretch& input, std::size_t hops) {
 std::optional<Scout::Lead> Scout::examine(const Stretch& input, Window window,
                                           const Spectrum& spectrum, const Feature& candidate) {
     constexpr std::size_t most_interferers = 3;
-    constexpr double harmful = 0.01, real_significance = 6, clear_gain = 1.05;
+    constexpr double harmful = 0.01, real_significance = 6, clear_gain = 1.1;
     const double resolution = spectrum.resolution(), reach = 0.5 / link_.shape.decimation;
 
     // A line may be an interferer or the signal's own pattern. Subtracting it tells which.
@@ -172,16 +172,24 @@ Sighting Scout::fit(std::vector<Complex> samples, Window window, double shift, d
     const int decimation = link_.shape.decimation;
     const auto first = static_cast<double>(window.begin / decimation);
     Sighting sighting{{}, shift, {}};
-    for (const Interferer& line : interferers)
-        sighting.tones
-            .emplace_back(samples, first, wrap(line.frequency - shift) * decimation,
-                          line.range * decimation, fft_)
-            .subtract(samples.data(), samples.size(), first);
+    for (const Interferer& line : interferers) {
+        const Tone& tone =
+            sighting.tones.emplace_back(samples, first, wrap(line.frequency - shift) * decimation,
+                                        line.range * decimation, fft_);
+        if (!tone.steady())
+            return {};
+        tone.subtract(samples.data(), samples.size(), first);
+    }
     Detection& detection = sighting.detection = link_.fit(samples, range * decimation, rates);
     const double margin = 0.05 * link_.shape.symbol_rate / samp_rate_;
     if (!Band{band_.low - margin, band_.high + margin}.holds(
             shift + detection.fix.carrier.frequency / decimation))
-        detection = {};
+        return {};
+    for (const Tone& tone : sighting.tones) // a line on the carrier belongs to the signal
+        if (tone.drifts() &&
+            std::abs(tone.frequency() - detection.fix.carrier.frequency) * link_.shape.periods[0] <
+                0.02)
+            return {};
     detection.fix = detection.fix.seen_from(-first, 1);
     for (auto& channel : detection.fix.channels)
         if (channel)

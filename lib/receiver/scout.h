@@ -10,7 +10,7 @@ namespace gr::phaselock {
 /// samples from the start of the stream.
 struct Sighting {
     Detection detection;
-    double shift; ///< the frequency that became zero, in turns per input sample
+    double shift = 0; ///< the frequency that became zero, in turns per input sample
     std::vector<Tone> tones;
 
     double score() const { return detection.verdict.score; }

@@ -23,10 +23,22 @@ public:
                 fit_line(block_sums(centred.data(), centred.size(), block), range, {}, fft)
                     .fit.frequency;
         }
-        amplitude_ = subtract(samples.data(), samples.size(), first);
+        // A burst's own carrier or preamble comes and goes; an interferer is there throughout.
+        constexpr std::size_t parts = 4;
+        const std::size_t length = std::max<std::size_t>(samples.size() / parts, 1);
+        std::vector<Complex> amplitudes;
+        for (std::size_t n = 0; n + length <= samples.size(); n += length)
+            amplitudes.push_back(subtract(samples.data() + n, length, first + n));
+        for (const Complex part : amplitudes)
+            amplitude_ += part / static_cast<float>(amplitudes.size());
+        steady_ = std::all_of(amplitudes.begin(), amplitudes.end(), [this](Complex part) {
+            return std::abs(part - amplitude_) < 0.5f * std::abs(amplitude_);
+        });
     }
 
     double frequency() const { return frequency_; }
+    bool steady() const { return steady_; }
+    bool drifts() const { return drifts_; }
 
     /// Returns what is left of the tone in the samples afterwards.
     Complex subtract(Complex* samples, std::size_t count, double first) const {
@@ -55,7 +67,7 @@ public:
 
 private:
     double frequency_;
-    bool drifts_;
+    bool drifts_, steady_;
     double time_, memory_;
     Complex amplitude_; // at time_
 };

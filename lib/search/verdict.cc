@@ -24,6 +24,21 @@ double best_place(const std::vector<double>& values) {
     }
 }
 
+/// A slice of a much faster BPSK signal lies on the real axis too, but is Gaussian along it: as two
+/// levels it shows an Es/N0 below 1.75, however clean the other axis.
+bool is_one_level(const std::vector<Complex>& symbols, double middle) {
+    double magnitude = 0, along = 0, across = 0;
+    const std::size_t first = static_cast<std::size_t>(std::max(middle - 48, 0.0)),
+                      count = std::min<std::size_t>(96, symbols.size() - first);
+    for (std::size_t k = first; k < first + count; ++k) {
+        magnitude += std::abs(symbols[k].real()) / count;
+        along += symbols[k].real() * symbols[k].real() / count;
+        across += symbols[k].imag() * symbols[k].imag() / count;
+    }
+    const double spread = along - magnitude * magnitude;
+    return spread > 2.5 * across && magnitude * magnitude < 3 * spread;
+}
+
 } // namespace
 
 Verdict judge(const Planar& symbols, int phases) {
@@ -50,6 +65,7 @@ Verdict judge(const Planar& symbols, int phases) {
     std::vector<Complex> scaled;
     const float scale = static_cast<float>(std::sqrt(count / power));
     vec::decide(symbols, scale, phases, false, 0, decisions, fit(scaled, count));
+    scaled.resize(count);
     double projection = 0;
     std::complex<double> square, likeness;
     for (std::size_t k = 0; k < count; ++k) {
@@ -70,7 +86,8 @@ Verdict judge(const Planar& symbols, int phases) {
 
     const double share = phases == 2 ? signal : std::max(signal, from_phases / (1 + from_phases));
     const double deviation = std::sqrt(2 * (1 - share * share) / count);
-    verdict.has_data = std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation);
+    verdict.has_data = std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation) &&
+                       !(phases == 2 && is_one_level(scaled, verdict.middle));
     return verdict;
 }
 
