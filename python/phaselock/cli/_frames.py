@@ -65,7 +65,8 @@ class FrameFinder:
         for index, reading in enumerate(self._readings):
             ones: np.ndarray = (reading * np.uint16(choices)).astype(np.uint16)
             ones = ones.take(self._values, axis=0).ravel()
-            penalties, score = (ones, choices - ones), np.full(count, index, np.uint16)
+            penalties: list[np.ndarray] = [ones, choices - ones]
+            score = np.full(count, index, np.uint16)
             for place, bit in enumerate(word):
                 score += penalties[bit][place : place + count]
             np.minimum(best, score, out=best)

@@ -120,7 +120,8 @@ def _conclude(
     summary = summarise(capture, mode, results, ending)
     summary.update(error=describe(stop) if isinstance(stop, OSError) else None, seen=[], advice=[])
     if not results.spans and ending != "failed":
-        summary["seen"] = [*filter(None, [results.note]), *survey(spectrogram)]
+        from_receiver = [f"The receiver: {results.note}."] if results.note else []
+        summary["seen"] = [*from_receiver, *survey(spectrogram)]
         summary["advice"] = mode.advice()
     elif results.frame_count == 0:
         summary["advice"] = [
