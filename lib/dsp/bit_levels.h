@@ -12,10 +12,8 @@ class BitLevels {
 public:
     /// `power` holds `dimensions` times `noise`: 1 for the real part alone, 2 with its quadrature.
     void update(double power, double noise, int dimensions) {
-        const double weight = watch_.weigh(power, 1, memory);
-        power_ = (1 - weight) * power_ + weight * power;
-        noise_ = (1 - weight) * noise_ + weight * noise;
-        signal_ = std::max(power_ - dimensions * noise_, 0.0);
+        blend(noise_, noise, watch_.weigh(power, 1, memory));
+        signal_ = std::max(watch_.power() - dimensions * noise_, 0.0);
     }
 
     /// What to divide by for soft symbols. It never falls below the noise.
@@ -26,7 +24,7 @@ private:
     static constexpr double memory = 64; // bits
     static constexpr double highest_snr = 2e6, tiny = 1e-20;
     LevelWatch watch_{4, 8}; // starts again after 4 bits that are 9 dB off
-    double power_ = 0, signal_ = 0, noise_ = 0;
+    double signal_ = 0, noise_ = 0;
 };
 
 } // namespace gr::phaselock

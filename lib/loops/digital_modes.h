@@ -4,10 +4,15 @@
 
 #include <bitset>
 #include <cstdint>
+#include <string>
+#include <vector>
 
 namespace gr::phaselock {
 
 enum class Mode { carrier, bit_sync, data };
+
+/// In the order of Mode.
+inline const std::vector<std::string> mode_names{"carrier", "bit_sync", "data", "auto"};
 
 /// The local bit-sync reference: +1 and -1 in turn, in step with the bits received. Out of step
 /// it would drive the subcarrier loop round by half a cycle.

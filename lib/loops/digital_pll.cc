@@ -4,8 +4,8 @@
 #include "dsp/bit_sync.h"
 #include "dsp/drift_meter.h"
 #include "dsp/lock_detector.h"
+#include "loops/checks.h"
 #include "loops/digital_modes.h"
-#include "loops/limits.h"
 
 #include <gnuradio/phaselock/digital_pll.h>
 
@@ -14,8 +14,8 @@
 namespace gr::phaselock {
 namespace {
 
-constexpr int samples_per_cycle = 16, samples_per_half = samples_per_cycle / 2;
-constexpr double cutoff = 6.3; // of the Bessel filter, in subcarrier frequencies
+constexpr int samples_per_half = 8; // of a cycle
+constexpr double cutoff = 6.3;      // of the Bessel filter, in subcarrier frequencies
 
 // The data demodulator's reference. The patent gives none. This trapezoid lies between a sine and
 // a filtered square wave, and loses under 0.2 dB on either.
@@ -27,9 +27,6 @@ constexpr double no_signal = 0.25;      // Eb/N0 below which there is nothing to
 constexpr int bits_to_measure = 16;     // before that is believed
 constexpr double frequency_memory = 32; // bits
 constexpr double trim_memory = 8;       // bits
-
-// In the order of Mode.
-const std::vector<std::string> mode_names{"carrier", "bit_sync", "data", "auto"};
 
 class DigitalPll final : public Kernel {
 public:
@@ -297,27 +294,6 @@ private:
 };
 
 } // namespace
-
-void DigitalPllConfig::validate() const {
-    constexpr double most_samples_per_cycle = 1e4;
-    require_rate("samp_rate", samp_rate);
-    require_range("frequency", frequency, samp_rate / most_samples_per_cycle,
-                  samp_rate / samples_per_cycle,
-                  "Hz (16 to 10000 samples a cycle at this samp_rate)");
-    require_range("cycles_per_bit", cycles_per_bit, 1,
-                  std::floor(most_samples_per_symbol * frequency / samp_rate),
-                  "(up to " + show(most_samples_per_symbol) + " samples a bit)");
-    if (counter_steps < 16 || counter_steps > 65536 || counter_steps % samples_per_cycle)
-        refuse("counter_steps", "a multiple of 16 from 16 to 65536", show(counter_steps));
-    require_range("n1", n1, 1, counter_steps / 8, "steps (an eighth of counter_steps)");
-    require_range("n2", n2, 0, n1 - 1, "steps (less than n1)");
-    require_one_of("mode", mode, mode_names);
-    require_range("converter_bits", converter_bits, 1, 12);
-}
-
-Layout DigitalPllConfig::layout() const {
-    return {samp_rate, true, true, {{"reference", 1}}, {"mode", "n1", "n2"}};
-}
 
 std::unique_ptr<Kernel> make_kernel(const DigitalPllConfig& config) {
     config.validate();

@@ -154,9 +154,8 @@ private:
             power += quarters_[held + k] * quarters_[held + k];
         const double samples = samples_per_chip_ / 4;
         power /= 4 * chips_ * samples * samples;
-        const double weight = gain_.weigh(power, chips_, level_bits * chips_);
-        // After a huge fall the average can round to less than this bit's share of it.
-        const double scale = 1 / (samples * std::sqrt(std::max(gain_.power(), weight * power)));
+        gain_.weigh(power, chips_, level_bits * chips_);
+        const double scale = 1 / (samples * std::sqrt(gain_.power()));
         for (int k = 0; k < 4 * chips_; ++k)
             quarters_[held + k] *= scale;
         for (Phasor& cycle : subcarrier_)
