@@ -95,7 +95,7 @@ overlay_deb() {
     for module in $(grep -rhoP --include='*.py' '^ *(import \K\w+|from \K\w+(?=\S* import ))' \
         "$package" | sort -u); do
         owner=$(dpkg -S "/usr/lib/python3/dist-packages/$module"{,.py} 2>/dev/null | head -1) || true
-        [[ -z $owner || $module == gnuradio || ", $depends," == *", ${owner%%:*},"* ]] ||
+        [[ -z $owner || $module == gnuradio || " $depends," == *" ${owner%%:*}"[,\ ]* ]] ||
             { echo "The package imports $module but does not depend on ${owner%%:*}" && exit 1; }
     done
 
