@@ -140,7 +140,7 @@ git clone --quiet "$root" "$source"
 # Every way compiles the same sources at the same relative paths, so ccache serves all but one.
 export TMPDIR=$work CCACHE_BASEDIR=$work CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
 export SKBUILD_BUILD_DIR=build CMAKE_GENERATOR=Ninja CMAKE_ARGS=-DPHASELOCK_WERROR=ON
-export PIP_DISABLE_PIP_VERSION_CHECK=1
+export CXX=${CXX:-c++} PIP_DISABLE_PIP_VERSION_CHECK=1
 unset PYTHONPATH GRC_BLOCKS_PATH
 
 (($#)) || set -- default prefix deb wheel git
