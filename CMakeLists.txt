@@ -13,7 +13,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${PHASELOCK_WERROR}>:-Werror>)
 
 include(GNUInstallDirs)
 # This also sets PYTHON_EXECUTABLE to the Python that GNU Radio was built for.
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft filter)
+find_package(Gnuradio 3.10 REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 include(cmake/Folders.cmake)
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -94,3 +95,15 @@ def test_a_numpy_that_hides_the_systems_is_named(prefix):
     doctor = prefix.phaselock("doctor")
     assert doctor.returncode == 1
     assert "NumPy 99.0" in doctor.stdout
+
+
+def test_the_variables_that_the_doctor_asks_for_leave_it_nothing_to_say(prefix):
+    del prefix.environment["PYTHONPATH"]
+    if prefix.run("-c", "from gnuradio import phaselock").returncode == 0:
+        pytest.skip("another copy is installed on this machine")
+    doctor = prefix.phaselock("doctor")
+    assert doctor.returncode == 0
+    exports = re.findall(r"export (\w+)=(.*)", doctor.stdout)
+    assert {name for name, _ in exports} == {"PYTHONPATH", "GRC_BLOCKS_PATH"}
+    prefix.environment |= {name: shlex.split(value)[0] for name, value in exports}
+    assert all(line.startswith("ok") for line in prefix.phaselock("doctor").stdout.splitlines())

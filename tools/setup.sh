@@ -8,7 +8,7 @@ venv=$root/.venv
 system_python=/usr/bin/python3 # the only one in which Debian's GNU Radio imports
 
 run_packages=(
-    g++ cmake ninja-build gnuradio gnuradio-dev libhwy-dev pybind11-dev python3-dev
+    g++ make cmake ninja-build gnuradio gnuradio-dev libhwy-dev pybind11-dev python3-dev
     python3-numpy python3-scipy python3-matplotlib python3-soundfile python3-tqdm
     gir1.2-gtk-3.0 # Companion needs it, and Debian's gnuradio does not say so
 )

@@ -1,0 +1,91 @@
+"""The manual's commands and snippets run, its links lead somewhere and its reference is whole."""
+
+import inspect
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from gnuradio import phaselock
+from gnuradio.phaselock import cli
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAUNCHER_DIR = Path(phaselock.__file__).parents[3] / "bin"
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text())
+
+
+def code(page, *languages):
+    return [block for block in FENCE.findall(page.read_text()) if block[0] in languages]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if code(page, "python", "sh")], ids=lambda page: page.name
+)
+def test_commands_and_snippets_run_in_order_in_an_empty_folder(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(LAUNCHER_DIR), prepend=os.pathsep)
+    for language, text in code(page, "python", "sh"):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), {"__name__": "__main__"})
+            continue
+        assert text.startswith("phaselock "), "what a test should not run goes in a console block"
+        done = subprocess.run(["bash", "-eo", "pipefail", "-c", text], capture_output=True)
+        assert done.returncode == 0, (text, done.stderr.decode())
+
+
+@each_page
+def test_commands_that_cannot_run_here_name_real_options_and_files(page):
+    for _, text in code(page, "console"):
+        for line in re.findall(r"(?:^\$|\|) phaselock ([^|>#\n]*)", text, re.MULTILINE):
+            words = shlex.split(line)
+            cli._make_parser(words).parse_args(words)
+        for path in re.findall(
+            r"(?<= )(?:\./\w+\.sh|(?:tools|tests|examples|benchmarks)/\S+)", text
+        ):
+            assert (ROOT / path.partition("::")[0]).exists(), path
+
+
+@each_page
+def test_links_lead_to_files_and_headings_that_exist(page):
+    for path, anchor in links(page):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_readme_lists_every_page():
+    assert {ROOT / path for path, _ in links(PAGES[0])} >= set(PAGES[1:])
+
+
+def test_install_page_lists_the_packages_that_run_sh_installs():
+    listed = re.search(r"run_packages=\((.*?)\)", (ROOT / "tools/setup.sh").read_text(), re.DOTALL)
+    _, first_block = code(ROOT / "docs/install.md", "console")[0]
+    assert set(re.sub("#.*", "", listed[1]).split()) <= set(first_block.split())
+
+
+def test_reference_names_everything_public_and_every_parameter():
+    pages = ("blocks.md", "digital-pll.md", "pn-synchronizer.md")
+    quoted = re.findall("`(.*?)`", "".join(prose(ROOT / "docs" / page) for page in pages))
+    named = set(re.findall(r"\w+", " ".join(quoted)))
+    for name in phaselock.__all__:
+        assert name in named
+        public = getattr(phaselock, name)
+        if isinstance(public, type) and public is not phaselock.Status:
+            assert set(inspect.signature(public).parameters) <= named, name
