@@ -4,7 +4,6 @@ import links
 import numpy as np
 import pytest
 from gnuradio.phaselock import kernels
-from gnuradio.phaselock.cli import main
 from matplotlib.image import imread
 from pytest import approx
 
@@ -12,27 +11,20 @@ QPSK = "design --mode qpsk --symbol-rate 9.6k --p-n0 48"
 PM = "design --mode pm --symbol-rate 1k --p-n0 45 --waveform biphase"
 
 
-@pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def row(output, name):
     line = next(line for line in output.splitlines() if line.startswith(name))
     return [float(value) for value in re.findall(r"([\d.]+) (?:dB|deg)", line)]
 
 
-def test_table_shows_the_ten_decibels_that_aiding_gains(capsys):
-    assert main(f"{PM} --mod-index 1.249 --loop-bw 10".split()) == 0
-    output = capsys.readouterr().out
+def test_table_shows_the_ten_decibels_that_aiding_gains(command):
+    output = command(f"{PM} --mod-index 1.249 --loop-bw 10").out
     assert row(output, "data-aided, soft") == approx([35, np.degrees(10**-1.75)], abs=0.06)
     assert row(output, "generic, pll")[0] == 25
     assert imread("phaselock-design.png").std() > 0
 
 
-def test_the_recommended_loop_holds_the_link_with_the_jitter_promised(capsys):
-    assert main(f"{QPSK} --doppler-rate 2k".split()) == 0
-    output = capsys.readouterr().out
+def test_the_recommended_loop_holds_the_link_with_the_jitter_promised(command):
+    output = command(f"{QPSK} --doppler-rate 2k").out
     loop_bw, order = re.search(r"loop_bw=([\d.]+), loop_order=(\d)", output).groups()
     link = links.psk(40_000, 9600, 9600, 4, 48 - links.db(9600), rate=2000)
     loop = kernels.PolyphaseLoop(9600, 9600, 4, float(loop_bw), loop_order=int(order))
@@ -42,7 +34,7 @@ def test_the_recommended_loop_holds_the_link_with_the_jitter_promised(capsys):
 
 
 @pytest.mark.parametrize(
-    ("command", "message"),
+    ("line", "message"),
     [
         (PM, "needs --mod-index"),
         (f"{PM} --mod-index 67", "mod_index must be from 0 to 1.571"),
@@ -52,6 +44,5 @@ def test_the_recommended_loop_holds_the_link_with_the_jitter_promised(capsys):
         ("design --mode 64psk --symbol-rate 1M --p-n0 40", "too weak"),
     ],
 )
-def test_bad_requests_say_what_is_wrong(command, message, capsys):
-    assert main(command.split()) == 2
-    assert message in capsys.readouterr().err
+def test_bad_requests_say_what_is_wrong(line, message, command):
+    assert message in command(line, status=2).err

@@ -64,12 +64,17 @@ public:
     bool waveform_found() const;
     /// The clock is known too.
     bool timed() const { return timed_; }
+    /// Both have passed their lock tests, which need no carrier.
+    bool confirmed() const {
+        return clock_.tracker().locked() && (!subcarrier_ || subcarrier_->tracker().locked());
+    }
     /// The data sits on the real axis, timed or not.
     bool coherent() const { return waveform_found() && lock_.locked(); }
-    /// Both hold, so decisions mean something.
+    /// It is timed and on the real axis, so decisions mean something.
     bool locked() const { return timed_ && lock_.locked(); }
     bool certain() const { return timed_ && lock_.certain(); }
     bool nrz() const { return !biphase_ && !subcarrier_; }
+    void follow(double step) { decider_.follow(step); }
     void forget() { decider_.forget(); }
 
 private:

@@ -8,6 +8,8 @@ namespace {
 // to follow fading.
 constexpr double shortest_memory = 256, longest_memory = 4096;
 constexpr std::size_t fewest_per_estimate = 24;
+constexpr double weak_share = 0.75; // of the signal in the power
+constexpr double recent_decay = 2.0 / 3;
 constexpr double highest_snr = 1e6; // where single precision ends
 
 } // namespace
@@ -22,7 +24,8 @@ void Decider::decide(const Planar& received, bool locked) {
     const vec::Moments moments = vec::moments(received, scale_);
     pending_.power += moments.power;
     pending_.power2 += moments.power2;
-    pending_.square += moments.square;
+    if (weak_binary())
+        pair_squares(moments, received.size);
     pending_count_ += received.size;
     // A wide loop comes with a few symbols at a time. They wait for more unless the level is new.
     const bool surge = moments.power > 16 * received.size * (1 + 1 / snr_);
@@ -32,20 +35,40 @@ void Decider::decide(const Planar& received, bool locked) {
                            decisions_, fit(symbols_, received.size));
 }
 
+void Decider::pair_squares(const vec::Moments& moments, std::size_t symbols) {
+    const double unit = amplitude_ * amplitude_, count = static_cast<double>(symbols);
+    const std::complex<double> sum = std::complex<double>(moments.square) * unit;
+    const double products =
+        std::norm(sum) - moments.power2 * unit * unit +
+        2 * (sum.real() * recent_squares_.real() + sum.imag() * recent_squares_.imag());
+    pending_products_ += products / std::max(count - 1 + 2 * recent_count_, 1.0);
+    recent_squares_ = recent_squares_ * recent_decay + sum;
+    recent_count_ = recent_count_ * recent_decay + count;
+}
+
 void Decider::estimate(bool locked) {
     const double unit = amplitude_ * amplitude_, mean = unit / pending_count_;
     const double weight =
         watch_.weigh(pending_.power * mean, pending_count_, locked ? memory_ : shortest_memory);
     blend(power2_, pending_.power2 * unit * mean, weight);
-    blend(square_, std::complex<double>(pending_.square) * mean, weight);
+    if (weight == 1 || !weak_binary()) // the squares so far may be of another level
+        recent_squares_ = recent_count_ = 0;
+    const double twice_squared = 2 * (pending_.power * mean) * (pending_.power * mean);
+    const double product = weak_binary() ? std::clamp(pending_products_ / pending_count_,
+                                                      -twice_squared, twice_squared)
+                                         : twice_squared - pending_.power2 * unit * mean;
+    blend(product_, product, weight);
     settled_count_ = static_cast<std::size_t>(pending_count_ / weight);
     pending_ = {};
+    pending_products_ = 0;
     pending_count_ = 0;
 
     const double power = watch_.power();
     double signal = watch_.silent() ? 0 : std::sqrt(std::max(2 * power * power - power2_, 0.0));
-    if (phases_ == 2 && signal < 0.75 * power) {
-        const double coherent = std::sqrt(std::norm(square_));
+    if (phases_ == 2 && signal < weak_share * power) {
+        // While the average is young it errs high, which lowers the loop's gain in a fade.
+        const double doubt = 4 * power * power / settled_count_;
+        const double coherent = std::min(std::sqrt(std::max(product_, 0.0) + doubt), 0.9 * power);
         signal = locked ? coherent : std::max(signal, coherent);
     }
     measured_snr_ = signal / std::max(power - signal, power / highest_snr);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/detector_curve.h"
+#include "dsp/fft.h"
 #include "dsp/level_watch.h"
 #include "dsp/vector_math.h"
 
@@ -22,7 +23,9 @@ inline Complex alignment_of(Complex symbol, int phases) {
 /// in true units. Dividing by the detector's slope is what keeps B_L at any level and SNR.
 ///
 /// The levels come from the second and fourth moments, which need no lock. For weak binary
-/// symbols in lock, the mean of their squares is three times less noisy and takes over.
+/// symbols in lock, the products of neighbours' squares are far less noisy and take over. They are
+/// taken with the carrier loop's corrections undone: jitter would otherwise shrink the level, which
+/// raises the loop's gain, and so the jitter.
 class Decider {
 public:
     Decider(int phases, bool soft);
@@ -43,6 +46,11 @@ public:
         return alignment_of(symbols_[index], phases_) * power_of(symbols_[index]);
     }
 
+    /// The carrier loop has moved its phase by so many turns.
+    void follow(double step) {
+        if (weak_binary())
+            recent_squares_ *= phasor(-2 * step);
+    }
     /// The loops before this one have moved, so the levels so far count for little.
     void forget() { watch_.forget(16); }
 
@@ -56,6 +64,8 @@ public:
     const DetectorCurve::Point& detector() const { return detector_; }
 
 private:
+    bool weak_binary() const { return phases_ == 2 && measured_snr_ < 5; }
+    void pair_squares(const vec::Moments& moments, std::size_t symbols);
     void estimate(bool locked);
 
     int phases_;
@@ -63,8 +73,9 @@ private:
     const DetectorCurve& curve_;
     double lowest_snr_[2]; // out of lock and in lock
     LevelWatch watch_;
-    double memory_, power2_ = 0;
-    std::complex<double> square_;
+    double memory_, power2_ = 0, product_ = 0;
+    std::complex<double> recent_squares_; // a sum that decays, like its count
+    double recent_count_ = 0, pending_products_ = 0;
     vec::Moments pending_{};
     std::size_t pending_count_ = 0, settled_count_ = 0;
     double amplitude_ = 1, snr_ = 1, measured_snr_ = 0, error_scale_ = 0, expected_alignment_ = 0;

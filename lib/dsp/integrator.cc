@@ -7,6 +7,16 @@ namespace gr::phaselock {
 
 constexpr double rounding = 1e-3; // samples; an edge this close to the interval's end is on it
 
+namespace {
+
+// Leans an edge towards the nearer whole sample; see vec::edge_width.
+double sharpened(double edge) {
+    const double whole = static_cast<double>(static_cast<std::int64_t>(edge));
+    return whole + std::clamp(0.5 + (edge - whole - 0.5) / vec::edge_width, 0.0, 1.0);
+}
+
+} // namespace
+
 const Planar& Dump::run(const Planar& samples, const float* wave,
                         const std::vector<double>& edges) {
     vec::integrate(samples, wave, edges.data(), edges.size() - 1, cells_);
@@ -27,6 +37,8 @@ void Integrator::run(const SymbolClock& clock, std::int64_t start, const Planar&
     quarter_edges_.resize(ended + 2);
     for (int i = 0; i < ended; ++i) // a clock that has just moved may put an edge in the past
         quarter_edges_[i + 1] = std::clamp(first + i * quarter, 0.0, length);
+    for (int i = (done_ + 1) % 2; i < ended; i += 2) // the ends and middles of symbols
+        quarter_edges_[i + 1] = sharpened(quarter_edges_[i + 1]);
     quarter_edges_.back() = length;
     quarters_ = &dump_.run(samples, wave, quarter_edges_);
 

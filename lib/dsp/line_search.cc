@@ -20,8 +20,8 @@ void LineSearch::restart() {
 }
 
 void LineSearch::add(double time, Complex value) {
-    if (!start_)
-        start_ = time - cell_ / 2;
+    if (!start_) // not quite half, or evenly spaced values would fall on the edges of cells
+        start_ = time - 0.4871 * cell_;
     while (!found_ && !exhausted() && time >= *start_ + (filled_ + 1) * cell_) {
         ++filled_;
         // Every length at first; later only 64, 256, ..., for a signal that arrives late.

@@ -22,9 +22,13 @@ public:
         const double weight = watch_.weigh(total, length / usual_length, memory / usual_length);
         if (weight == 1)
             recent_ = mean;
+        // Three usual intervals, or up to twelve shorter ones.
+        const auto recent_weight =
+            static_cast<float>(std::clamp(length / usual_length, 0.25, 1.0) / 3);
         blend<double>(product_, dot(mean, recent_), weight);
         blend<double>(in_phase_, mean.real(), weight);
-        blend(noise_density_, power_of(mean - recent_) * duration / recent_noise, weight);
+        blend(noise_density_, power_of(mean - recent_) * duration * (1 - recent_weight / 2),
+              weight);
         recent_ += (mean - recent_) * recent_weight;
         weakest_ = weakest_loop_snr * std::min(length, 1.0) * watch_.power();
         duration_ = duration;
@@ -39,7 +43,9 @@ public:
     /// It stops at the level where a loop could not hold the carrier in any case.
     double power() const { return std::max(product_, weakest_); }
     double amplitude() const { return std::sqrt(power()); }
+    /// A PLL on it would have a loop SNR of 3 dB, or of 7 dB.
     bool present() const { return product_ > 8 * weakest_; }
+    bool strong() const { return product_ > 20 * weakest_; }
     double in_phase() const { return in_phase_; }
     bool silent() const { return watch_.silent(); }
     /// Carrier power over noise density, per sample.
@@ -54,8 +60,6 @@ public:
 
 private:
     static constexpr double usual_length = 0.05, weakest_loop_snr = 0.25;
-    static constexpr float recent_weight = 1.0f / 3;
-    static constexpr double recent_noise = 1 + recent_weight / (2 - recent_weight);
 
     LevelWatch watch_{8, 5};
     Complex recent_;

@@ -10,8 +10,8 @@ namespace {
 constexpr double fit_bandwidth[] = {0.5, 2, 4.5};
 constexpr double widest_start = 0.05; // of the symbol rate
 // No detector means more than this, in turns. Noise at the lowest useful loop SNR stays below it;
-// a step in level does not.
-constexpr double largest_error = 1;
+// a step in level does not. A first-order loop has shorter intervals, which are noisier.
+constexpr double largest_error[] = {3, 1, 1};
 
 } // namespace
 
@@ -51,7 +51,8 @@ Tracker::Step Tracker::update(double middle, double duration, double error) {
     const double width = bandwidth(middle) * duration;
     const LoopGains gains = loop_gains(design_.order, width);
     const double per_sample = 1 / duration;
-    error = middle < open_until_ ? 0 : std::clamp(error, -largest_error, largest_error);
+    const double largest = largest_error[design_.order - 1];
+    error = middle < open_until_ ? 0 : std::clamp(error, -largest, largest);
     state_ = oscillator(middle);
     state_.phase += gains.phase * error;
     state_.frequency += gains.frequency * per_sample * error;

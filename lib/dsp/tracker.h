@@ -52,6 +52,7 @@ public:
     /// What the phase corrections add to the frequency, on average. It makes up for a first-order
     /// loop's detuning and a second-order loop's lag on a ramp.
     double drift() const { return drift_; }
+    int order() const { return design_.order; }
 
     /// The bandwidth in force at this time.
     double bandwidth(double time) const;

@@ -16,7 +16,11 @@ void copy_finite(const float* input, std::size_t count, float* output);
 /// output[n] = input[n] exp(-j 2 pi (phase + n frequency)), from interleaved pairs.
 void mix(const float* input, std::size_t count, double phase, double frequency, Planar& output);
 
-/// A square wave, +1 in its first half cycle, averaged over the width of each sample.
+/// Samples over which the edge of a local square pulse changes. A width of 1 matches an input that
+/// was averaged over each sample, and 0 one that was sampled at instants. This serves both.
+constexpr double edge_width = 0.5;
+
+/// A square wave, +1 in its first half cycle.
 void square_wave(std::size_t count, double phase, double frequency, float* output);
 
 /// A sine of unit power.
@@ -71,8 +75,10 @@ struct Correlation {
     float error;   ///< sum of Im(input conj(replica))
 };
 
-/// The replica is the product of the shares, or with no `products` only its first-order terms.
+/// The replica is the product of the shares, or with no `products` only its first-order terms. The
+/// products are then taken out of the input, for a carrier of this amplitude, lest they act as
+/// noise.
 Correlation correlate(const Planar& input, const Modulation* channels, std::size_t count,
-                      bool products);
+                      bool products, float carrier);
 
 } // namespace gr::phaselock::vec

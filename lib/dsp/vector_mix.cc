@@ -60,7 +60,7 @@ void Mix(const float* input, std::size_t count, double phase, double frequency, 
 template <bool square>
 HWY_INLINE void wave(std::size_t count, double phase, double frequency, float* output) {
     const Floats step = all(static_cast<float>(frequency));
-    const Floats edge_slope = all(static_cast<float>(2 / frequency));
+    const Floats edge_slope = all(static_cast<float>(2 / (edge_width * frequency)));
     for (std::size_t start = 0; start < count; start += run_length) {
         const Floats origin = all(fraction(phase + frequency * start));
         Floats index = lane_numbers();

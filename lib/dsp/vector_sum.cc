@@ -71,18 +71,26 @@ void FilterAt(const Planar& input, const FilterBank& bank, double first_start, d
 }
 
 Correlation Correlate(const Planar& input, const Modulation* channels, std::size_t count,
-                      bool products) {
+                      bool products, float carrier) {
     Floats re = all(0), im = all(0), error = all(0);
     for (std::size_t n = 0; n < input.size; n += lanes) {
         Pair replica{all(1), all(0)};
+        Floats first_order = all(0);
         for (std::size_t i = 0; i < count; ++i) {
             const Floats wave = all(channels[i].weight) * LoadU(tag, channels[i].wave + n);
-            replica = products ? times(replica, {all(1), wave}) : Pair{all(1), replica.im + wave};
+            replica = times(replica, {all(1), wave});
+            first_order = first_order + wave;
         }
         const Pair sample = load_within(input, n);
         re = re + sample.re;
         im = im + sample.im;
-        error = error + NegMulAdd(sample.re, replica.im, sample.im * replica.re);
+        if (products) {
+            error = error + NegMulAdd(sample.re, replica.im, sample.im * replica.re);
+        } else {
+            const Floats remade = NegMulAdd(replica.re, first_order, replica.im) * all(carrier);
+            error = error + NegMulAdd(sample.re, first_order, sample.im) -
+                    first(input.size - n, remade);
+        }
     }
     return {{total(re), total(im)}, total(error)};
 }
@@ -108,8 +116,8 @@ void filter_at(const Planar& input, const FilterBank& bank, double first, double
 }
 
 Correlation correlate(const Planar& input, const Modulation* channels, std::size_t count,
-                      bool products) {
-    return HWY_DYNAMIC_DISPATCH(Correlate)(input, channels, count, products);
+                      bool products, float carrier) {
+    return HWY_DYNAMIC_DISPATCH(Correlate)(input, channels, count, products, carrier);
 }
 
 } // namespace gr::phaselock::vec

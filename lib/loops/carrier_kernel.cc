@@ -94,6 +94,8 @@ std::size_t CarrierKernel::plan(double time, double period, double clock_bandwid
         period = 0;
     double symbols =
         std::max(usual_interval * per_bandwidth, std::min(4.0, longest_interval * per_bandwidth));
+    if (carrier_.order() == 1) // it slips as often as the theory says only if it updates often
+        symbols = usual_interval / 4 * per_bandwidth;
     if (symbols * period * clock_bandwidth > longest_clock_interval)
         symbols = longest_clock_interval / (period * clock_bandwidth);
     if (const double bend = std::abs(carrier_.rate()) * period * period / 8;

@@ -27,9 +27,9 @@ private:
         vec::Modulation replica[most_channels];
         std::size_t count = 0;
         double gain = 1, data_mean = 0; // the detector's slope over the PLL's
-        bool aided = false;
         for (DataArm& arm : arms_) {
-            if (!arm.locked())
+            // Behind a weak carrier the data never settles on its axis, until it helps to steer.
+            if (!arm.locked() && (residual_.strong() || !arm.confirmed()))
                 continue;
             const DataArm::Estimate data = arm.estimate();
             const double amplitude = arm.decider().amplitude();
@@ -38,15 +38,14 @@ private:
             const double added = ratio * ratio * data.quality - data.carrier_loss;
             gain += config_.cross_modulation ? gain * added : added;
             data_mean += amplitude * data.mean;
-            aided |= arm.certain();
         }
         const double carrier_before = residual_.amplitude();
-        const vec::Correlation sums =
-            vec::correlate(samples, replica, count, config_.cross_modulation);
+        const vec::Correlation sums = vec::correlate(
+            samples, replica, count, config_.cross_modulation, static_cast<float>(carrier_before));
         const Complex mean = sums.plain / static_cast<float>(samples.size) - Complex(0, data_mean);
         measure_carrier(mean, samples);
         const double slope = (count ? carrier_before : residual_.amplitude()) * std::max(gain, 0.1);
-        return {sums.error / (samples.size * slope), aided};
+        return {sums.error / (samples.size * slope), count > 0};
     }
 
     DataAidedConfig config_;

@@ -46,7 +46,8 @@ void FeedbackSignals::tune(double loop_bw) {
     const double window_bw = filter_bws_[3] ? filter_bws_[3] : 10 * loop_bw;
     window_ = static_cast<int>(
         std::clamp<double>(std::round(quarter_rate / (2 * window_bw)), 1, quarters_));
-    window_power_ = over_data(window_, quarters_, [](double m) { return m * m; });
+    const bool linear = nonlinearity_ == Nonlinearity::linear;
+    window_keeps_ = over_data(window_, quarters_, [=](double m) { return linear ? m * m : m; });
     slope_snr_ = -1;
     for (const int n : {1, 2, 3, 4, 5, 6, 7, 8, 9}) {
         const double rate = n == 2 || n >= 8 ? quarter_rate : symbol_rate_,
@@ -64,7 +65,7 @@ void FeedbackSignals::run(const Planar& samples, const DataArm& arm, const Setti
     const float confidence =
         static_cast<float>(2 * arm.decider().snr() * window_ / quarters_ / amplitude);
     const float own_share = static_cast<float>(1 / (1 + setting.delayed_gain));
-    const float window_scale = 1.0f / window_, linear_scale = static_cast<float>(1 / window_power_);
+    const float window_scale = 1.0f / window_, q_scale = static_cast<float>(1 / window_keeps_);
     const bool decided_nrz = arm.nrz() && arm.locked();
 
     Nine sums{};
@@ -90,7 +91,7 @@ void FeedbackSignals::run(const Planar& samples, const DataArm& arm, const Setti
         const float in_phase = signal9 + own_share * (c.real() - signal9);
         filtered_c_ += carrier_smoothing_ * (Complex(in_phase, c.imag()) - filtered_c_);
         const float u = b_filtered.real();
-        const float q = nonlinearity_ == Nonlinearity::linear ? u * linear_scale
+        const float q = nonlinearity_ == Nonlinearity::linear ? u
                         : nonlinearity_ == Nonlinearity::sign ? std::copysign(1.0f, u)
                                                               : quick_tanh(confidence * u);
         const auto add = [&](int n, double value) {
@@ -99,7 +100,7 @@ void FeedbackSignals::run(const Planar& samples, const DataArm& arm, const Setti
         };
         add(1, filtered_c_.real() * filtered_c_.imag());
         add(2, smooth(1, c.imag()));
-        add(4, q * b_filtered.imag());
+        add(4, q_scale * q * b_filtered.imag());
         add(8, smooth(7, delayed.imag()));
         add(9, signal9);
 
@@ -135,15 +136,19 @@ double FeedbackSignals::nonlinearity_slope(double snr) {
         return slope_;
     slope_snr_ = snr;
     const double window_snr = snr * window_ / quarters_, sigma = std::sqrt(0.5 / window_snr);
-    return slope_ = over_data(window_, quarters_, [&](double m) {
-               if (nonlinearity_ == Nonlinearity::sign)
-                   return m * std::erf(m * std::sqrt(window_snr));
-               double sum = 0; // the trapezium rule, which converges fast on a Gaussian
-               for (double z = -4; z <= 4; z += 0.5)
-                   sum += std::exp(-z * z / 2) *
-                          quick_tanh(static_cast<float>(2 * window_snr * (m + sigma * z)));
-               return m * sum * 0.5 / std::sqrt(2 * M_PI);
-           });
+    return slope_ =
+               over_data(
+                   window_, quarters_,
+                   [&](double m) {
+                       if (nonlinearity_ == Nonlinearity::sign)
+                           return m * std::erf(m * std::sqrt(window_snr));
+                       double sum = 0; // the trapezium rule, which converges fast on a Gaussian
+                       for (double z = -4; z <= 4; z += 0.5)
+                           sum += std::exp(-z * z / 2) *
+                                  quick_tanh(static_cast<float>(2 * window_snr * (m + sigma * z)));
+                       return m * sum * 0.5 / std::sqrt(2 * M_PI);
+                   }) /
+               window_keeps_;
 }
 
 Nine FeedbackSignals::slopes(double carrier, const DataArm& arm, bool data_removed) {

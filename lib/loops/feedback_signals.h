@@ -54,7 +54,7 @@ private:
 
     float carrier_smoothing_ = 1; // the low-pass on c for the products
     int window_ = 1;              // quarters in the sliding mean that gives b'
-    double window_power_ = 1;     // what that mean keeps of the data's power
+    double window_keeps_ = 1;     // what that mean leaves of signal 4 at transitions
     Nine smoothing_{}, smoothed_{};
     double slope_snr_ = -1, slope_ = 0;
 

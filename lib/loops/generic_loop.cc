@@ -102,16 +102,19 @@ private:
             std::inner_product(weights.begin(), weights.end(), signals_.means().begin(), 0.0);
         const double slope =
             std::inner_product(weights.begin(), weights.end(), slopes.begin(), 0.0);
-        return {slope > 0 ? sum / slope : 0, arm.certain() && uses(weights, {3, 4, 5, 6, 7})};
+        return {slope > 0 ? sum / slope : 0, uses(weights, {3, 4, 5, 6, 7})};
     }
 
     /// The mix as far as its signals are ready, in the units that the signals have.
     Nine weigh(const Nine& slopes) {
         const DataArm& arm = arms_[0];
         Nine mix = mix_;
-        // The index is only the first guess at whether there is a carrier.
-        const bool carrier_seen =
-            arm.locked() ? residual_.present() : carrier_expected_ || residual_.present();
+        // The index is only the first guess at whether there is a carrier. Once the sidebands have
+        // shown a clock, they lock sooner alone than behind a carrier that the loop can barely
+        // hold.
+        const bool carrier_seen = arm.locked()  ? residual_.present()
+                                  : arm.timed() ? residual_.strong()
+                                                : carrier_expected_ || residual_.present();
         if (adaptive_ && !carrier_seen) {
             mix[1] = 0;
             mix[3] = !arm.timed();

@@ -3,6 +3,8 @@
 
 #include "loops/checks.h"
 
+#include <functional>
+
 namespace gr::phaselock {
 namespace {
 
@@ -110,6 +112,8 @@ bool PmKernel::step(Track& track, bool ending) {
     watch_lock(applied, detection);
     const Tracker::Step step = carrier_.update(middle, duration, detection.error / (2 * M_PI));
     residual_.follow(step.phase);
+    for (DataArm& arm : arms_)
+        arm.follow(step.phase);
     if (step.jumped) {
         residual_.forget();
         for (DataArm& arm : arms_)
@@ -134,6 +138,11 @@ void PmKernel::measure_carrier(Complex mean, const Planar& samples) {
 void PmKernel::watch_lock(const Oscillator& applied, const Detection& detection) {
     const bool observing = carrier_.wants_observations() && !residual_.silent();
     const double alignment = residual_.alignment(), expected = residual_.expected_alignment();
+    const auto aided_by = [&](bool (DataArm::*state)() const) {
+        return detection.aided && std::any_of(arms_.begin(), arms_.end(), std::mem_fn(state));
+    };
+    if (aided_by(&DataArm::locked)) // even a carrier too weak to track tells the sign in the end
+        inverted_.update(-alignment, 1, expected);
     if (reference_ == Reference::sidebands) {
         const DataArm& arm = arms_[0];
         for (std::size_t k = 0; observing && k < arm.count(); ++k)
@@ -164,10 +173,8 @@ void PmKernel::watch_lock(const Oscillator& applied, const Detection& detection)
                        M_SQRT2 * std::pow(expected / M_SQRT2, 4));
     else
         carrier_.weigh(alignment, 1, expected);
-    if (detection.aided) {
+    if (aided_by(&DataArm::certain))
         carrier_.vouch();
-        inverted_.update(-alignment, 1, expected);
-    }
 }
 
 void PmKernel::emit(const Oscillator& applied, Track& track) {

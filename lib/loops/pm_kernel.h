@@ -23,7 +23,7 @@ protected:
 
     struct Detection {
         double error; ///< radians
-        bool aided;   ///< the error leans on a channel that is certainly in lock
+        bool aided;   ///< the error leans on the sidebands
     };
 
     /// The phase detector, on one derotated interval that the arms have taken already.

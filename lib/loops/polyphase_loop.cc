@@ -49,7 +49,9 @@ private:
                 carrier_.observe(applied, start + (k + 0.5) * period, decider_.unmodulated(k));
         carrier_.weigh(decider_.alignment(), received.size, decider_.expected_alignment());
         const bool clock_jumped = sampler_.steer(decider_, carrier_.locked());
-        if (carrier_.update(middle, duration, decider_.phase_error()).jumped || clock_jumped)
+        const Tracker::Step step = carrier_.update(middle, duration, decider_.phase_error());
+        decider_.follow(step.phase);
+        if (step.jumped || clock_jumped)
             decider_.forget();
 
         // A long run of one symbol hides the clock, which coasts through it; lock holds.

@@ -1,7 +1,7 @@
 """Carrier, subcarrier, symbol and PN synchronisation, in Hz, seconds, radians and dB."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 try:
     from ._native import Channel, Status, m_sequence
@@ -50,7 +50,9 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "theory":  # it needs SciPy, which a flowgraph should not wait for
-        return importlib.import_module(".theory", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # a type checker would take every missing name for one of these
+
+    def __getattr__(name: str) -> object:
+        if name == "theory":  # it needs SciPy, which a flowgraph should not wait for
+            return importlib.import_module(".theory", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

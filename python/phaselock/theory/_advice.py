@@ -30,6 +30,7 @@ def ramp_error(doppler_rate: float, loop_bw: float, loop_order: int = 2) -> floa
     """The phase error, in radians, that a Doppler rate in Hz/s causes.
 
     For order 2 it stands. For order 3 it is the peak after the ramp begins, and then dies away.
+    This is the continuous loop's figure: holding the oscillator adds up to a fifth.
     """
     require_range("doppler_rate", doppler_rate, -1e12, 1e12, "Hz/s")
     require_range("loop_bw", loop_bw, 1e-9, 1e11, "Hz")

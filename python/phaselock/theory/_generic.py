@@ -34,11 +34,7 @@ _HERMITE_TERMS = 16  # Mehler's series falls as 0.75^n or faster
 
 
 class GenericLoop(PmModel):
-    """A preset or nine gains, with the default filters and the symbol clock in lock.
-
-    It leaves out the noise that multiplies noise in signals 1 and 7, which the default filter keeps
-    at five times the variance of a PLL, as a share of the whole.
-    """
+    """A preset or nine gains, with the default filters and the symbol clock in lock."""
 
     def __init__(
         self,
@@ -74,6 +70,12 @@ class GenericLoop(PmModel):
         flat = angles.ravel()
         means = [self._mix(flat, gains)[0] for gains in np.eye(9)[:8]]
         return np.stack([*means, self._carrier * np.cos(flat)], -1).reshape(*angles.shape, 9)
+
+    def loop_snr(self, loop_bw: float) -> float:
+        """In dB. Signal 1 also multiplies noise by noise, through a filter of 10 `loop_bw`."""
+        squaring = (self._gains[0] * self._sigma) ** 2 * 10 * loop_bw / self.symbol_rate
+        share = squaring / self._noise if squaring else 0
+        return super().loop_snr(loop_bw) - float(10 * np.log10(1 + share))
 
     def _by_power(self, shares: np.ndarray) -> np.ndarray:
         slopes = self.signal_means(1e-5) / 1e-5

@@ -65,7 +65,11 @@ class LoopModel(ABC):
         """How much more phase variance than a PLL on a bare carrier of the same power, in dB."""
         if self.slope < _LEAST_SLOPE:
             return np.inf
-        return float(10 * np.log10(self._detector(np.zeros(1))[1][0] / self.slope**2))
+        return float(10 * np.log10(self._noise / self.slope**2))
+
+    @cached_property
+    def _noise(self) -> float:
+        return float(self._detector(np.zeros(1))[1][0])
 
     def s_curve(self, phase_error: ArrayLike) -> np.ndarray:
         """The detector's mean over its slope, which is what steers the loop, in radians."""
