@@ -11,23 +11,7 @@ from numpy.typing import ArrayLike
 from .._loop import Loop
 from .._native import Status
 from .._track import Track
-
-
-class LevelWatch:
-    """Weights for running averages, which start again when the power steps by `ratio`."""
-
-    def __init__(self, recent: float, ratio: float) -> None:
-        self._recent_length, self._ratio = recent, ratio
-        self._seen = self._recent = self.power = 0.0
-
-    def weigh(self, power: float, length: float, memory: float) -> float:
-        self._seen = min(self._seen + length, max(memory, length))
-        weight = length / self._seen
-        self._recent += max(weight, min(1, length / self._recent_length)) * (power - self._recent)
-        if not self.power / self._ratio <= self._recent <= self.power * self._ratio:
-            self._seen, self._recent, weight = length, power, 1
-        self.power = (1 - weight) * self.power + weight * power
-        return weight
+from ._level_watch import LevelWatch
 
 
 class BitLevels:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._native import PnConfig, Status, m_sequence
-from ._bit_loop import BitLevels, BitLoop, LevelWatch
+from ._bit_loop import BitLevels, BitLoop
+from ._level_watch import LevelWatch
 from ._pn_parts import CodeSearch, Flywheel, SquaringClock
 
 # What a chip's four quarters hold, and a cycle of the data subcarrier in sixteenths of a chip.

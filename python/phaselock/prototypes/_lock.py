@@ -1,0 +1,101 @@
+"""Finding a line, and deciding that a loop holds it (lib/dsp/line_search, lock_detector)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+LONGEST_SEARCH = 4096  # cells
+_FULL_EVIDENCE = 20.0  # natural-log units
+
+
+def phasor(turns: float | np.ndarray) -> np.ndarray:
+    return np.exp(2j * np.pi * turns)
+
+
+def wrap(turns: float) -> float:
+    return (turns + 0.5) % 1 - 0.5
+
+
+class LockDetector:
+    """A sequential likelihood-ratio test on a statistic of zero mean and unit variance unlocked."""
+
+    def __init__(self) -> None:
+        self._evidence, self.locked = 0.0, False
+
+    def update(self, total: float, count: float, expected: float) -> None:
+        mean = 0.6 * expected  # real signals fall short of the ideal
+        step = min(max(mean * (total - count * mean / 2), -3.5), 3.5)
+        self._evidence = min(max(self._evidence + step, 0), _FULL_EVIDENCE)
+        self.locked = self.certain or (self.locked and not self.lost)
+
+    def presume(self, share: float) -> None:
+        self._evidence, self.locked = share * _FULL_EVIDENCE, share == 1
+
+    @property
+    def certain(self) -> bool:
+        return self._evidence == _FULL_EVIDENCE
+
+    @property
+    def lost(self) -> bool:
+        return self._evidence == 0
+
+
+class Line(NamedTuple):
+    time: float
+    phase: float
+    frequency: float
+    duration: float
+
+
+class LineSearch:
+    """Watches phasors for a steady line, over ever longer windows."""
+
+    def __init__(self, cell: float, reach: float, strictness: float) -> None:
+        self._cell, self._strictness = cell, strictness
+        self.reach = min(reach, 0.4 / cell)
+        self.restart()
+
+    def restart(self) -> None:
+        self._cells = np.zeros(LONGEST_SEARCH, complex)
+        self._filled, self._start = 0, np.nan
+        self.found: Line | None = None
+
+    @property
+    def exhausted(self) -> bool:
+        return self._filled == LONGEST_SEARCH
+
+    def add(self, time: float, value: complex) -> None:
+        if np.isnan(self._start):
+            self._start = time - 0.4871 * self._cell  # so that no value falls on an edge
+        while not (self.found or self.exhausted) and time >= self._time_of(self._filled + 1):
+            self._filled += 1
+            # Every length at first; later only 64, 256, ..., for a signal that arrives late.
+            for doublings in range(8):
+                length = 32 << doublings
+                if self._filled == length or (doublings % 2 and self._filled % length == 0):
+                    self.found = self.found or self._test(length)
+        if not self.exhausted:
+            self._cells[self._filled] += value
+
+    def _time_of(self, cells: float) -> float:
+        return self._start + cells * self._cell
+
+    def _test(self, length: int) -> Line | None:
+        window = self._cells[self._filled - length : self._filled]
+        if not window.any():
+            return None
+        spectrum = abs(np.fft.fft(window / np.linalg.norm(window), 2 * length))
+        last = round(self.reach * self._cell * 2 * length)
+        best = int(spectrum[np.arange(-last, last + 1)].argmax()) - last
+        left, peak, right = spectrum[np.arange(best - 1, best + 2)]
+        if peak**2 < np.log(1 + 4 * self.reach * self._cell * length) + self._strictness:
+            return None
+        bend = 2 * peak - left - right  # of a parabola through the three
+        shift = np.clip((right - left) / (2 * bend), -0.5, 0.5) if bend > 0 else 0
+        frequency = (best + shift) / (2 * length)
+        centred = window @ phasor(-frequency * (np.arange(length) - (length - 1) / 2))
+        middle = self._time_of(self._filled - length / 2)
+        phase = float(np.angle(centred)) / (2 * np.pi)
+        return Line(middle, phase, frequency / self._cell, length * self._cell)

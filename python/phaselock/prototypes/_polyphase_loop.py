@@ -1,0 +1,68 @@
+"""The polyphase decision-feedback loop (US 3,806,815)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import kernels
+from .._native import Status
+from ._carrier_loop import CarrierLoop
+from ._decider import Decider
+from ._samplers import make_sampler
+
+
+class PolyphaseLoop(CarrierLoop):
+    """Integrate, decide, take the decision off: what is left in quadrature is the phase error."""
+
+    _config_type = kernels.PolyphaseLoop._config_type
+    _settings = kernels.PolyphaseLoop._settings
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._sampler = make_sampler(self._config)
+        self._decider = Decider(self._config.phases, self._config.decisions == "soft")
+        self._locked = False
+        self._start(self._sampler.period, harmonic=self._config.phases)
+
+    def status(self) -> Status:
+        """The loop's present estimates."""
+        return self._status(self._sampler.period, self._decider.measured_snr, self._locked)
+
+    def _step(self, ending: bool) -> bool:
+        sampler, decider, carrier = self._sampler, self._decider, self._carrier
+        start, period = sampler.start, sampler.period
+        planned = self._available(
+            max(self._plan(start, period, sampler.clock_bandwidth), 1), ending
+        )
+        if planned == 0:
+            return False
+        duration = planned * period
+        middle = start + duration / 2
+        applied = carrier.oscillator(middle)
+
+        received = sampler.take(self._window, applied, planned)
+        decider.decide(received, carrier.lock.locked)
+
+        times = start + (np.arange(len(received)) + 0.5) * period
+        if carrier.wants_observations and not decider.watch.silent:
+            carrier.observe(applied, times, decider.unmodulated())
+        carrier.lock.update(*decider.alignment())
+        clock_jumped = sampler.steer(decider, carrier.lock.locked)
+        step, jumped = carrier.update(middle, duration, decider.phase_error())
+        decider.follow(step)
+        if jumped or clock_jumped:
+            decider.forget()
+
+        # A long run of one symbol hides the clock, which coasts through it; lock holds.
+        self._locked = carrier.lock.locked and (self._locked or sampler.clock_found)
+        self._emit(decider.symbols, times, applied, decider.measured_snr, self._locked)
+        return True
+
+    def _available(self, wanted: int, ending: bool) -> int:
+        """All of `wanted` or none; at the ending, every symbol whose centre has come in."""
+        if self._sampler.needs(wanted) <= self._window.end:
+            return wanted
+        centres = (self._window.end - 0.5 - self._sampler.start) / self._sampler.period + 0.5
+        return min(wanted, int(max(centres, 0))) if ending else 0

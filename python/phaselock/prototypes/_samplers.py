@@ -1,0 +1,120 @@
+"""From the input to one derotated value per symbol, for each kind of pulse (lib/dsp/samplers)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ._decider import Decider
+from ._integrator import Integrator, samples_to
+from ._symbol_clock import Readings, SymbolClock
+from ._tracker import Oscillator
+from ._window import SampleWindow
+
+
+class TimedSampler:
+    """Symbols that are already timed: there is only the carrier to take off."""
+
+    period, clock_bandwidth, clock_found = 1.0, 0.0, True
+
+    def __init__(self) -> None:
+        self.start = -0.5  # when the next symbol begins
+
+    def needs(self, count: int) -> int:
+        """One past the last sample that so many symbols take."""
+        return round(self.start + 0.5) + count
+
+    def take(self, window: SampleWindow, carrier: Oscillator, count: int) -> np.ndarray:
+        received = window.mix(self.needs(0), self.needs(count), carrier)
+        self.start += count
+        window.release(self.needs(0))
+        return received
+
+    def steer(self, decider: Decider, carrier_locked: bool) -> bool:
+        return False
+
+
+class ClockedSampler:
+    def __init__(self, clock: SymbolClock) -> None:
+        self._clock = clock
+
+    @property
+    def start(self) -> float:
+        return self._clock.time_of(0)
+
+    @property
+    def period(self) -> float:
+        return self._clock.period
+
+    @property
+    def clock_bandwidth(self) -> float:
+        return self._clock.tracker.bandwidth(self.start)
+
+    @property
+    def clock_found(self) -> bool:
+        return not self._clock.tracker.searching
+
+
+class RectangularSampler(ClockedSampler):
+    def __init__(self, clock: SymbolClock) -> None:
+        super().__init__(clock)
+        self._integrator, self._position = Integrator(), 0
+
+    def needs(self, count: int) -> int:
+        return max(samples_to(self._clock.time_of(count)), self._position + 1)
+
+    def take(self, window: SampleWindow, carrier: Oscillator, count: int) -> np.ndarray:
+        start, self._position = self._position, self.needs(count)
+        self._integrator.run(self._clock, start, window.mix(start, self._position, carrier))
+        window.release(self._position)
+        return self._integrator.readings.on
+
+    def steer(self, decider: Decider, carrier_locked: bool) -> bool:
+        return self._clock.update(self._integrator.readings, decider.amplitude, decider.snr)
+
+
+class ShapedSampler(ClockedSampler):
+    """Derotates the filter's whole span afresh in each interval, so that it adds no loop delay."""
+
+    def __init__(self, clock: SymbolClock, rolloff: float, phases: int) -> None:
+        super().__init__(clock)
+        half_span = np.clip((2 if phases < 16 else 3.5) / rolloff, 3, 24)  # symbols
+        self._half = 4 * math.ceil(half_span * clock.period / 4)  # samples
+        self._rolloff, self._nominal = rolloff, clock.period
+
+    def needs(self, count: int) -> int:
+        return int(self._clock.time_of(count - 0.5) + self._half + 2) + 1
+
+    def take(self, window: SampleWindow, carrier: Oscillator, count: int) -> np.ndarray:
+        begin = math.floor(self.start) - self._half
+        mixed = window.mix(begin, self.needs(count), carrier)
+        instants = self._clock.time_of(np.arange(2 * count)[:, None] / 2) - begin
+        taken = instants.astype(int) + np.arange(1 - self._half, 1 + self._half)
+        taps = self._root_raised_cosine((taken - instants) / self._nominal) / self._nominal
+        filtered = (mixed[taken] * taps).sum(1)
+        self._readings = Readings(filtered[1::2], filtered[::2], filtered[::2])
+        window.release(int(self._clock.time_of(count - 4)) - self._half)  # the clock may step back
+        return self._readings.on
+
+    def steer(self, decider: Decider, carrier_locked: bool) -> bool:
+        trusted = decider if carrier_locked else None
+        return self._clock.update(self._readings, decider.amplitude, decider.snr, trusted)
+
+    def _root_raised_cosine(self, t: np.ndarray) -> np.ndarray:
+        rolloff = self._rolloff
+        edges = sum(np.sinc(rolloff * t + s) * np.cos(np.pi * (t + s)) for s in (0.25, -0.25))
+        return (1 - rolloff) * np.sinc((1 - rolloff) * t) + rolloff * edges
+
+
+def make_sampler(config: Any) -> TimedSampler | RectangularSampler | ShapedSampler:
+    if config.symbol_rate == config.samp_rate:
+        return TimedSampler()
+    period = config.samp_rate / config.symbol_rate
+    bandwidth = config.clock_bw and config.clock_bw / config.samp_rate
+    if config.rolloff is None:
+        return RectangularSampler(SymbolClock(period, None, bandwidth))
+    # Until the carrier locks the data jitters a shaped clock, which high orders cannot bear.
+    clock = SymbolClock(period, config.rolloff, bandwidth, widest=0.2 / config.phases**2)
+    return ShapedSampler(clock, config.rolloff, config.phases)

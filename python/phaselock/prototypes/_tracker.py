@@ -1,0 +1,168 @@
+"""A phase-locked loop without its detector (lib/dsp/tracker). Times in samples, phases in turns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._lock import Line, LineSearch, LockDetector, phasor, wrap
+from ._loop_gains import loop_gains
+
+_WIDEST_START = 0.05  # of the symbol rate
+
+
+class Oscillator(NamedTuple):
+    time: float
+    phase: float
+    frequency: float
+
+    def phase_at(self, when: Any) -> Any:
+        return self.phase + self.frequency * (when - self.time)
+
+    def advanced(self, when: float, rate: float) -> Oscillator:
+        gained = rate * (when - self.time)
+        phase = self.phase_at(when) + gained * (when - self.time) / 2
+        return Oscillator(when, phase, self.frequency + gained)
+
+
+@dataclass
+class Tracker:
+    """Oscillator, loop filter and lock test. Carrier, subcarrier and clock are each one of these.
+
+    While it is lost a line search watches the same signal. When that finds the line, the oscillator
+    jumps to it, and the bandwidth starts wide and falls as 1/t.
+    """
+
+    order: int
+    set_bandwidth: float
+    expected: float  # frequency
+    limit: float  # how far from there it may go
+    harmonic: int  # the multiple of the phase that observe() is given
+    symbol: float  # samples between observations
+    cell: float  # of the line search
+    strictness: float
+    acquire: bool = True
+
+    def __post_init__(self) -> None:
+        self.acquire &= self.order > 1  # a first-order loop has no frequency to set
+        self.state, self.rate = Oscillator(-0.5, 0, self.expected), 0.0
+        self.drift = 0.0  # what the phase corrections add to the frequency, on average
+        self.lock = LockDetector()
+        self.searching, self._was_locked = True, False
+        self._search = LineSearch(self.cell, self.limit * self.harmonic, self.strictness)
+        self._anchor, self._anchor_time, self._anchor_rate = self.expected, 0.0, 0.0
+        self._first_seen = -np.inf
+        self._prediction: Oscillator | None = None
+
+    def oscillator(self, middle: float) -> Oscillator:
+        """The oscillator to hold over an interval with this middle."""
+        return self.state.advanced(middle, self.rate)
+
+    def bandwidth(self, time: float) -> float:
+        fit = self.order**2 / 2  # B_L t of a least-squares fit over a time t
+        age = max(time - self._first_seen, fit * self.symbol / _WIDEST_START)
+        return max(self.set_bandwidth, fit / age)
+
+    def update(self, middle: float, duration: float, error: float) -> tuple[float, bool]:
+        """Closes the loop on an interval's mean error. Gives the phase step, and if it jumped."""
+        width = self.bandwidth(middle) * duration
+        largest = 3 if self.order == 1 else 1  # noise stays below this; a step in level does not
+        error = min(max(error, -largest), largest)
+        step, frequency_step, rate_step = (gain * error for gain in loop_gains(self.order, width))
+        _, phase, frequency = self.oscillator(middle)
+        frequency += frequency_step / duration
+        self.rate += rate_step / duration**2
+        if self.order < 3:
+            self.drift += width / 2 * (step / duration - self.drift)
+        if abs(frequency - self.expected) > self.limit:
+            frequency, self.rate = self._within_limit(frequency), 0
+        self.state = Oscillator(middle, phase + step, frequency)
+        return step, self._acquire(middle + duration / 2)
+
+    @property
+    def wants_observations(self) -> bool:
+        return self.searching and self.acquire
+
+    def observe(self, applied: Oscillator, times: np.ndarray, values: np.ndarray) -> None:
+        """`values` turn with the harmonic of the phase error against `applied`."""
+        # Put back what the loop, wandering in noise, took out.
+        wander = applied.phase_at(times) - self._anchor * (times - self._anchor_time)
+        for time, value in zip(times, values * phasor(self.harmonic * wander), strict=True):
+            self._search.add(time, value)
+
+    def set_harmonic(self, harmonic: int) -> None:
+        if harmonic != self.harmonic:
+            self._search.restart()
+        self.harmonic = harmonic
+
+    def set_phase(self, time: float, phase: float) -> None:
+        move = wrap(phase - self.oscillator(time).phase)
+        self.state = self.state._replace(phase=self.state.phase + move)
+
+    def predict(self, time: float, frequency: float) -> None:
+        """A searching loop retunes. A locked one takes only the trend, and where to look next."""
+        self.state, last = self.oscillator(time), self._prediction
+        moved = not last or abs(frequency - self._anchor) > self._search.reach / 4 / self.harmonic
+        recent = last and (time - last.time) * self.set_bandwidth < 0.25
+        if last and not recent and not moved and self.order == 2:
+            self.rate = self._anchor_rate = (frequency - last.frequency) / (time - last.time)
+        if moved or not recent:
+            self._prediction = Oscillator(time, 0, frequency)
+        self.expected = frequency
+        if self.order == 1 or (self.searching and (moved or not self.acquire)):
+            self._anchor, self.state = frequency, self.state._replace(frequency=frequency)
+            if self.searching:
+                self._start_search(time)
+        elif not self.searching:
+            self._anchor = frequency
+
+    def _acquire(self, now: float) -> bool:
+        if self.lock.certain:
+            jumped = self.searching and not self._was_locked
+            self.searching, self._was_locked = False, True
+            self._anchor = (self._prediction or self.state).frequency
+            self._anchor_rate = self.rate
+            return jumped
+        if not self.searching:
+            if self.lock.lost:
+                self._start_search(now)
+        elif self.acquire:
+            if self._search.found:
+                return self._take_line(self._search.found, now)
+            if self._search.exhausted:
+                self._anchor_rate = 0
+                self._return_to_anchor(now)
+                self._start_search(now)
+            elif abs(self.state.frequency - self._anchor) > 0.5 / self.symbol / self.harmonic:
+                self._return_to_anchor(now)  # any further, and it could lock to an alias
+        return False
+
+    def _take_line(self, line: Line, now: float) -> bool:
+        phase = self._anchor * (line.time - self._anchor_time) + line.phase / self.harmonic
+        fit = Oscillator(line.time, phase, self._anchor + line.frequency / self.harmonic)
+        fit, present = fit.advanced(now, self._anchor_rate), self.oscillator(now)
+        miss = wrap(self.harmonic * (fit.phase - present.phase))
+        drift = self.harmonic * (fit.frequency - present.frequency) * line.duration
+        self.searching = False
+        self.lock.presume(0.5)
+        # After a mere lapse in the lock test, the loop's own estimate is the finer one.
+        if self._was_locked and abs(miss) < 0.125 and abs(drift) < 0.25:
+            return False
+        nearest = present.phase + miss / self.harmonic
+        self.state = Oscillator(now, nearest, self._within_limit(fit.frequency))
+        self.rate = self._anchor_rate if self.order == 3 else 0
+        self._first_seen, self.drift = now - line.duration, 0
+        return True
+
+    def _within_limit(self, frequency: float) -> float:
+        return min(max(frequency, self.expected - self.limit), self.expected + self.limit)
+
+    def _start_search(self, now: float) -> None:
+        self.searching, self._anchor_time = True, now
+        self._search.restart()
+
+    def _return_to_anchor(self, now: float) -> None:
+        self.state = self.oscillator(now)._replace(frequency=self._anchor)
+        self.rate = self._anchor_rate
