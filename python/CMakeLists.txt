@@ -17,6 +17,12 @@ target_compile_options(_native PRIVATE -O1) # glue only; it builds in half the t
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/phaselock)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 file(MAKE_DIRECTORY ${package})
+file(GLOB old_entries ${package}/*)
+foreach(entry IN LISTS old_entries)
+  if(NOT EXISTS ${entry}) # a link to a source that has gone
+    file(REMOVE ${entry})
+  endif()
+endforeach()
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/phaselock phaselock/*)
 list(REMOVE_ITEM entries bindings __pycache__)
 foreach(entry IN LISTS entries)
