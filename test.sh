@@ -9,7 +9,7 @@ install_test_tools
 
 "$venv/bin/ruff" check .
 "$venv/bin/ruff" format --check .
-"$venv/bin/mypy"
+"$venv/bin/mypy" --no-incremental # its cache goes stale around the compiled extension
 find . \( -path './build*' -o -path './.*' \) -prune -o \( -name '*.cc' -o -name '*.h' \) \
     -exec clang-format --dry-run --Werror {} +
 build_module -DPHASELOCK_WERROR=ON
