@@ -9,6 +9,16 @@ from gnuradio.phaselock import Channel, kernels, theory
 from links import db, run
 
 RATE = 1000.0  # symbols a second, in every bench
+PRESETS = [
+    "pll",
+    "costas",
+    "data_aided",
+    "modified_data_aided",
+    "hybrid",
+    "combined",
+    "suppressed",
+    "adaptive",
+]
 WEAK_CARRIER = float(np.arccos(0.1**0.5))  # the index at which m^2 = 0.1
 
 
@@ -80,6 +90,11 @@ def channel(waveform="biphase", mod_index=WEAK_CARRIER):
     return Channel(RATE, mod_index, waveform, cycles * RATE)
 
 
+def square(symbol_rate, mod_index, subcarrier):
+    """The two rates are multiples of RATE."""
+    return Channel(symbol_rate * RATE, mod_index, "square", subcarrier * RATE)
+
+
 def with_options(bench, **options):
     return replace(bench, options=options)
 
@@ -149,7 +164,7 @@ def s_curve(bench, link, phase_errors):
     The loop is too narrow to move. The error comes in bursts too brief to upset lock or the levels,
     and a run without it takes out the noise in between.
     """
-    loop_bw, centres = 1e-4, link.centres[0]
+    loop_bw, centres = 2e-6, link.centres[0]
     symbols = np.rint((np.arange(len(link.samples)) - centres[0]) / (centres[1] - centres[0]))
     numbers = np.arange(len(centres))
     bursts = (numbers % 256 < 6) & (numbers > len(centres) // 10) & (numbers < len(centres) - 600)

@@ -8,9 +8,9 @@ import links
 import measure
 import numpy as np
 import pytest
-from gnuradio.phaselock import Channel
+from gnuradio.phaselock import Channel, theory
 from links import db
-from measure import RATE, DataAided, Generic, Psk, channel, with_options
+from measure import RATE, DataAided, Generic, Psk, channel, square, with_options
 from pytest import approx
 
 SOFT_AND_HARD_LOSSES = {
@@ -18,10 +18,6 @@ SOFT_AND_HARD_LOSSES = {
     (8, 11): (3.4, 4.2), (8, 14): (0.6, 0.8), (16, 20): (0.6, 0.8),
 }  # fmt: skip
 START = {"offset": 0.7, "phase": 1.0}
-
-
-def square(symbol_rate, mod_index, subcarrier):
-    return Channel(symbol_rate * RATE, mod_index, "square", subcarrier * RATE)
 
 
 @pytest.mark.parametrize(("phases", "es_n0"), SOFT_AND_HARD_LOSSES)
@@ -98,7 +94,7 @@ def test_noise_bandwidth_holds_from_narrow_loops_to_wide(loop_bw):
 def test_only_a_third_order_loop_follows_a_ramp_with_no_standing_error(bench):
     link, loop_bw, rate = bench.link(40_000, rate=5), 10, 5
     second, third = (measure.phase_errors(bench, link, loop_bw, loop_order=n) for n in (2, 3))
-    assert second.mean() == approx(measure.theory.ramp_error(rate, loop_bw), rel=0.2)
+    assert second.mean() == approx(theory.ramp_error(rate, loop_bw), rel=0.2)
     assert abs(third.mean()) < 4 * third.std() / np.sqrt(2 * loop_bw * len(third) / RATE)
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from gnuradio.phaselock import Channel
 from links import db
-from measure import RATE, Generic, channel, with_options
+from measure import PRESETS, RATE, Generic, channel, with_options
 from pytest import approx
 from scipy.special import erf
 
-FIXED = ["pll", "costas", "data_aided", "modified_data_aided", "hybrid", "combined", "suppressed"]
+FIXED = PRESETS[:-1]
 
 
 @pytest.mark.parametrize("nonlinearity", ["linear", "sign", "tanh"])
@@ -43,7 +43,7 @@ def test_the_nine_signals_have_their_tabulated_means(waveform, nonlinearity):
 def test_each_preset_has_the_jitter_of_its_theory(waveform, es_n0):
     bench = Generic([channel(waveform, 1.0)], es_n0, {}, 8 if waveform == "square" else 4)
     link = bench.link(400_000, offset=0.3, phase=1)
-    benches = {preset: with_options(bench, preset=preset) for preset in [*FIXED, "adaptive"]}
+    benches = {preset: with_options(bench, preset=preset) for preset in PRESETS}
     if waveform == "nrz":
         del benches["costas"]  # it multiplies data by data, which the theory leaves out
     excess = {
@@ -65,7 +65,7 @@ def test_adaptive_is_as_good_as_the_best_fixed_preset(m, es_n0):
 @pytest.mark.parametrize(
     "options",
     [
-        *({"preset": preset} for preset in [*FIXED, "adaptive"]),
+        *({"preset": preset} for preset in PRESETS),
         {"gains": [1] * 9},
         {"gains": [0, 0, 1, 0, 0, 0, 3, 0, 0]},
         {"gains": [0, 0, 0, 1, 0, 0, 0, 0, 0], "nonlinearity": "sign"},
@@ -100,7 +100,7 @@ def test_preset_and_gains_change_without_losing_lock():
     link, loop = bench.link(24_000, offset=2, phase=1), bench.loop(5)
     first, *pieces = np.array_split(link.samples, 12)
     loop.process(first)
-    for piece, mix in zip(pieces, [*FIXED, "adaptive", [1] * 9, "pll", "combined"], strict=True):
+    for piece, mix in zip(pieces, [*PRESETS, [1] * 9, "pll", "combined"], strict=True):
         (loop.set_preset if isinstance(mix, str) else loop.set_gains)(mix)
         track = loop.process(piece)
         assert track.locked.all()

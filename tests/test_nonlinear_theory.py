@@ -31,7 +31,7 @@ def test_s_curves_match(bench):
     errors = np.linspace(-0.9, 0.9, 8) * np.pi / model.lock_points
     expected = model.s_curve(errors)
     link = bench.link(600_000 if bench.samples_per_symbol == 1 else 250_000)
-    assert measure.s_curve(bench, link, errors) == approx(expected, abs=0.12 * expected.max())
+    assert measure.s_curve(bench, link, errors) == approx(expected, abs=0.1 * expected.max())
 
 
 @pytest.mark.parametrize(

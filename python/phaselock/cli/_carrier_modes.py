@@ -14,7 +14,7 @@ from ._mode import Mode, Supply, flag
 
 _RECEIVER_OPTIONS = ("carrier", "search", "loop_bw", "loop_order", "decisions")
 _DEFAULT_ROLLOFF = 0.35
-_PHASES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16psk": 16, "32psk": 32, "64psk": 64}
+PHASES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16psk": 16, "32psk": 32, "64psk": 64}
 
 
 def _search_advice(mode: Mode) -> list[str]:
@@ -26,13 +26,13 @@ def _search_advice(mode: Mode) -> list[str]:
 
 
 class PskMode(Mode):
-    names = tuple(_PHASES)
+    names = tuple(PHASES)
     options = ("pulse", "rolloff", *_RECEIVER_OPTIONS)
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         super().__init__(arguments)
         self.symbol_rate = self.need("symbol_rate")
-        self.phases = _PHASES[arguments.mode]
+        self.phases = PHASES[arguments.mode]
         self._rolloff = arguments.rolloff
         if arguments.pulse == "rect" and self._rolloff is not None:
             raise ValueError("--pulse rect has no --rolloff; give one or the other")

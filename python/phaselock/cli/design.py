@@ -12,8 +12,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from .. import Channel, theory
 from .._presets import PRESETS
 from ._arguments import number
+from ._carrier_modes import PHASES
+from ._files import clear_the_way
 
-_PHASES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16psk": 16, "32psk": 32, "64psk": 64}
 _WIDEST = 0.25  # of the symbol rate
 _USEFUL_LOSS = 60.0  # dB; past this a loop has nothing to track
 _TIME_UNITS = (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
@@ -22,7 +23,7 @@ _ROW = "{:<29}{:>9}{:>9}{:>13}{:>12}   {}"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--mode", required=True, choices=[*_PHASES, "pm"], type=str.lower)
+    add("--mode", required=True, choices=[*PHASES, "pm"], type=str.lower)
     add("--symbol-rate", required=True, type=number, metavar="HZ")
     add("--p-n0", required=True, type=number, metavar="DBHZ", help="total power over noise density")
     add("--doppler-rate", type=number, default=0.0, metavar="HZ/S", help="the steepest expected")
@@ -52,7 +53,7 @@ def _models(arguments: argparse.Namespace) -> dict[str, theory.LoopModel]:
         for option in ("waveform", "subcarrier", "mod_index"):
             if getattr(arguments, option) is not None:
                 raise ValueError(f"--{option.replace('_', '-')} is only for --mode pm")
-        phases = _PHASES[arguments.mode]
+        phases = PHASES[arguments.mode]
         for decisions in ("soft", "hard"):
             polyphase = theory.PolyphaseLoop(rate, phases, p_n0=p_n0, decisions=decisions)
             models[f"polyphase, {decisions}"] = polyphase
@@ -140,8 +141,6 @@ def _draw(models: dict[str, theory.LoopModel], loop_bw: float, doppler_rate: flo
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out and arguments.out.exists() and not arguments.overwrite:
-        raise ValueError(f"{arguments.out} exists; give --overwrite to replace it")
     models = _models(arguments)
     name, best = next(iter(models.items()))
     advice = theory.recommend(best, arguments.doppler_rate)
@@ -149,6 +148,8 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 < loop_bw <= _WIDEST * best.symbol_rate:
         allowed = f"above 0 and at most {_WIDEST * best.symbol_rate:g} Hz"
         raise ValueError(f"loop_bw must be {allowed} (a quarter of symbol_rate), not {loop_bw:g}")
+    if arguments.out:
+        clear_the_way([arguments.out], arguments.overwrite)
 
     print(f"P/N0 = {best.p_n0:.1f} dB-Hz, Es/N0 = {best.es_n0:.1f} dB")
     _print_table(models, loop_bw, advice.loop_order, arguments.doppler_rate)
