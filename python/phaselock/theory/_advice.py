@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checks import require_one_of, require_range
+from .._checks import require_one_of, require_range
 from ._model import LoopModel
 
 # The loops' roots are -b (1 +- j), and for order 3 also -b. B_L is 0.75 b and 1.15 b. A ramp R

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, owens_t
 
-from ._checks import ratio, require_phases
+from .._checks import ratio, require_phases
 
 
 def _beyond(angle: np.ndarray, snr: np.ndarray) -> np.ndarray:

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import require_one_of, require_range
 from .._native import Channel
 from .._presets import PRESETS, shares_of
 from ._binary import decide, gaussian_grid
-from ._checks import require_one_of, require_range
 from ._residual import PmModel
 
 # Signal 4 looks through a window one symbol long, which slides in quarters with no regard for the

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import logsumexp
 
-from ._checks import require_range
+from .._checks import require_range
 
 _TABLE_STEPS = 128  # across half a period of the S-curve
 _STEPS_PER_SIGMA = 30

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import softmax
 
-from ._checks import noise_density, require_decisions, require_phases, require_range
+from .._checks import noise_density, require_decisions, require_phases, require_rate
 from ._decisions import symbol_error_rate
 from ._model import LoopModel
 
@@ -30,7 +30,7 @@ class PolyphaseLoop(LoopModel):
         p_n0: float | None = None,
         decisions: str = "soft",
     ) -> None:
-        require_range("symbol_rate", symbol_rate, 1e-3, 1e11, "Hz")
+        require_rate("symbol_rate", symbol_rate)
         require_phases(phases)
         require_decisions(decisions)
         super().__init__(noise_density(es_n0, p_n0, 1 / symbol_rate), symbol_rate, 1, int(phases))

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, j0, j1, ndtr
 
+from .._checks import noise_density, ratio, require_decisions, require_range
 from .._native import Channel
 from ._binary import decide, gaussian_grid
-from ._checks import noise_density, ratio, require_decisions, require_range
 from ._model import LoopModel
 
 _NO_CARRIER = 1e-6  # of the total power: what an index of pi/2, rounded, leaves
