@@ -3,6 +3,7 @@ project(gr-phaselock VERSION 1.0.0 LANGUAGES CXX C
   DESCRIPTION "Carrier, subcarrier, symbol and PN synchronisation for GNU Radio")
 
 option(PHASELOCK_WERROR "Treat compiler warnings as errors" OFF)
+option(PHASELOCK_TESTS "Build the C++ tests, which need doctest" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -14,10 +15,12 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${PHASELOCK_WERROR}>:-Werror>)
 include(GNUInstallDirs)
 # This also sets PYTHON_EXECUTABLE to the Python that GNU Radio was built for.
 find_package(Gnuradio 3.10 REQUIRED)
-find_package(hwy 1.0 REQUIRED)
 include(cmake/Folders.cmake)
 
 add_subdirectory(lib)
+if(PHASELOCK_TESTS)
+  add_subdirectory(tests/native)
+endif()
 if(ENABLE_PYTHON) # GNU Radio's own option
   add_subdirectory(python)
   # The build tree is laid out as a prefix is, which is where `phaselock doctor` looks.

@@ -12,7 +12,7 @@ install_test_tools
 "$venv/bin/mypy" --no-incremental # its cache goes stale around the compiled extension
 find . \( -path './build*' -o -path './.*' \) -prune -o \( -name '*.cc' -o -name '*.h' \) \
     -exec clang-format --dry-run --Werror {} +
-build_module -DPHASELOCK_WERROR=ON
+build_module -DPHASELOCK_WERROR=ON -DPHASELOCK_TESTS=ON
 
 export PYTHONPATH=$build/python
 export OPENBLAS_NUM_THREADS=1 # pytest already fills every core

@@ -1,19 +1,13 @@
-file(GLOB sources CONFIGURE_DEPENDS dsp/*.cc search/*.cc loops/*.cc receiver/*.cc blocks/*.cc)
+include(Kernels.cmake)
 
-find_library(FFTW_LIBRARY fftw3f REQUIRED)
-find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
-
-add_library(gnuradio-phaselock SHARED ${sources})
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-phaselock SHARED ${block_sources})
 target_include_directories(gnuradio-phaselock
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-phaselock
   PUBLIC gnuradio::gnuradio-runtime
-  PRIVATE hwy::hwy ${FFTW_LIBRARY} ${FFTW_THREADS_LIBRARY})
-# Neither flag touches NaN or infinity in values: they drop errno and the library call
-# behind every complex product.
-target_compile_options(gnuradio-phaselock PRIVATE -fno-math-errno -fcx-limited-range)
+  PRIVATE $<BUILD_INTERFACE:phaselock-kernels>)
 target_compile_features(gnuradio-phaselock PUBLIC cxx_std_17)
 set_target_properties(gnuradio-phaselock PROPERTIES
   CXX_VISIBILITY_PRESET hidden

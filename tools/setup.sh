@@ -14,7 +14,7 @@ run_packages=(
 )
 test_packages=(
     git clang-format python3-venv python3-pytest python3-pytest-xdist python3-hypothesis
-    python3-yaml python3-jsonschema gr-satellites libliquid-dev
+    python3-yaml python3-jsonschema gr-satellites libliquid-dev doctest-dev
 )
 
 as_root() {

@@ -1,0 +1,22 @@
+# The kernels as an object library. They need no GNU Radio, so tests/native can build them alone
+# for another processor.
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS
+  ${CMAKE_CURRENT_LIST_DIR}/dsp/*.cc ${CMAKE_CURRENT_LIST_DIR}/search/*.cc
+  ${CMAKE_CURRENT_LIST_DIR}/loops/*.cc ${CMAKE_CURRENT_LIST_DIR}/receiver/*.cc)
+
+find_package(hwy 1.0 REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+
+add_library(phaselock-kernels OBJECT ${kernel_sources})
+target_include_directories(phaselock-kernels
+  PUBLIC ${CMAKE_CURRENT_LIST_DIR} ${CMAKE_CURRENT_LIST_DIR}/../include)
+target_link_libraries(phaselock-kernels PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+target_compile_features(phaselock-kernels PUBLIC cxx_std_17)
+# Neither flag touches NaN or infinity in values: they drop errno and the library call
+# behind every complex product.
+target_compile_options(phaselock-kernels PRIVATE -fno-math-errno -fcx-limited-range)
+set_target_properties(phaselock-kernels PROPERTIES
+  CXX_VISIBILITY_PRESET hidden
+  POSITION_INDEPENDENT_CODE ON)

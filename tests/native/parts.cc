@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The shared parts, each alone.
+#include "dsp/chip_pairing.h"
+#include "dsp/decider.h"
+#include "dsp/downconverter.h"
+#include "dsp/integrator.h"
+#include "dsp/loop_gains.h"
+#include "dsp/pulse.h"
+#include "dsp/subcarrier_loop.h"
+#include "search/line_fit.h"
+#include "search/spectrum.h"
+
+#include <doctest/doctest.h>
+
+#include <random>
+
+namespace gr::phaselock {
+namespace {
+
+using doctest::Approx;
+
+Approx within(double expected, double share) {
+    return Approx(expected).epsilon(share).scale(0);
+}
+
+struct Noise {
+    std::mt19937 random{5};
+    std::normal_distribution<float> normal{0, static_cast<float>(M_SQRT1_2)};
+
+    Complex operator()(double power = 1) {
+        return Complex{normal(random), normal(random)} * static_cast<float>(std::sqrt(power));
+    }
+    float bit() { return random() & 1 ? 1.0f : -1.0f; }
+};
+
+} // namespace
+
+TEST_CASE("the closed loop has the noise bandwidth asked for") {
+    for (const int order : {1, 2, 3})
+        for (const double width : {1e-4, 0.003, 0.05, 0.2, 0.45}) {
+            Tracker tracker({order, width, 0, HUGE_VAL, 1, 1, 1, 14, false});
+            double energy = 0;
+            for (int n = 0; n < 40 / width; ++n) {
+                const double applied = tracker.oscillator(n).radians_at(n) / (2 * M_PI);
+                energy += applied * applied;
+                tracker.update(n, 1, (n == 0 ? 0.01 : 0) - applied);
+            }
+            CHECK(energy / 2 / (0.01 * 0.01) == within(width, 0.002));
+        }
+}
+
+TEST_CASE("a narrow second-order loop has a damping of 0.707") {
+    const LoopGains gains = loop_gains(2, 1e-4);
+    CHECK(gains.phase / (2 * std::sqrt(gains.frequency)) == within(M_SQRT1_2, 1e-3));
+}
+
+TEST_CASE("wrong decisions shrink the detector's slope as theory says") {
+    const double five_db = std::pow(10, 0.5);
+    CHECK(DetectorCurve::of(4, false).at(five_db).slope == within(0.63, 0.02));
+    CHECK(DetectorCurve::of(4, true).at(five_db).slope == within(0.53, 0.02));
+    CHECK(DetectorCurve::of(2, false).at(1).slope == within(std::erf(1), 0.005));
+    CHECK(DetectorCurve::of(64, true).at(1e5).slope == within(1, 0.005));
+}
+
+TEST_CASE("the decider measures level and SNR, and its error has unit slope") {
+    for (const double amplitude : {1e-6, 1.0, 1e6}) {
+        constexpr double snr = 4, phase = 0.01; // turns
+        Noise noise;
+        Decider decider(4, true);
+        Planar symbols;
+        symbols.resize(200);
+        double error = 0;
+        for (int run = 0; run < 600; ++run) {
+            for (std::size_t k = 0; k < symbols.size; ++k) {
+                const Complex sent = Complex{noise.bit(), noise.bit()} * static_cast<float>(M_SQRT1_2);
+                symbols.set(k, (sent * phasor(phase) + noise(1 / snr)) * static_cast<float>(amplitude));
+            }
+            decider.decide(symbols, true);
+            error += run < 100 ? 0 : decider.phase_error() / 500;
+        }
+        CHECK(decider.amplitude() == within(amplitude, 0.03));
+        CHECK(decider.snr() == within(snr, 0.12));
+        CHECK(error == within(phase, 0.08));
+    }
+}
+
+TEST_CASE("the lock test passes no noise, finds a weak signal and lets go of it") {
+    Noise noise;
+    LockDetector lock;
+    const auto run = [&](int count, double mean) {
+        bool ever = false;
+        for (int i = 0; i < count; ++i) {
+            lock.update(mean + M_SQRT2 * noise().real(), 1, 0.3);
+            ever |= lock.locked();
+        }
+        return ever;
+    };
+    CHECK(!run(1000000, 0));
+    CHECK(run(1500, 0.3)); // three times the mean wait
+    run(4000, 0);
+    CHECK(!lock.locked());
+}
+
+TEST_CASE("the line search finds a line 13 dB under the noise, and nothing in noise") {
+    Noise noise;
+    for (const float amplitude : {0.0f, 0.22f}) {
+        LineSearch search(1, 0.4, 14);
+        for (int n = 0; !search.found() && !search.exhausted(); ++n)
+            search.add(n, amplitude * phasor(0.2 - 0.123 * n) + noise());
+        REQUIRE(search.found().has_value() == (amplitude > 0));
+        if (const auto& line = search.found()) {
+            CHECK(std::abs(line->frequency + 0.123) * line->duration < 0.25);
+            CHECK(std::abs(wrap(line->phase - 0.2 + 0.123 * line->time)) < 0.07);
+        }
+    }
+}
+
+TEST_CASE("a line's frequency rate is fitted") {
+    Noise noise;
+    const PhaseFit truth{300, 0.3, 0.021, -1.7e-5};
+    Series series{{}, 10, 2};
+    for (int n = 0; n < 300; ++n)
+        series.values.push_back(phasor(truth.phase_at(10 + 2 * n)) + noise(0.1));
+    Fft fft;
+    const FittedLine line = fit_line(series, 0.2, {0, 5e-5}, fft);
+    CHECK(line.score == within(300 / 1.1, 0.05));
+    for (const double time : {10.0, 300.0, 608.0})
+        CHECK(std::abs(wrap(line.fit.phase_at(time) - truth.phase_at(time))) < 0.02);
+}
+
+TEST_CASE("clock and subcarrier loop find a signal 1% fast, and the symbols come out whole") {
+    constexpr double period = 41.3, fast = 1.01, cycles = 3.3;
+    Noise noise;
+    std::vector<float> data(4000);
+    std::generate(data.begin(), data.end(), [&] { return noise.bit(); });
+    SymbolClock clock(period, std::nullopt, std::nullopt);
+    SubcarrierLoop subcarrier(false, cycles / period, period, std::nullopt);
+    Integrator integrator;
+    Planar samples;
+    samples.resize(300);
+    const auto position = [&](double time) { return time * fast / period + 0.4; };
+    for (std::int64_t start = 0; start < 150000; start += samples.size) {
+        for (std::size_t n = 0; n < samples.size; ++n) {
+            const double at = position(start + n);
+            samples.set(n, {0, static_cast<float>(data[floor_of(at)] * M_SQRT2 * std::sin(2 * M_PI * cycles * at))});
+        }
+        integrator.run(clock, start, samples, subcarrier.generate(start, samples.size));
+        subcarrier.update(samples, integrator, clock, 1, 100, false);
+        clock.update(integrator.readings(), 1, 100);
+    }
+    CHECK(clock.period() == within(period / fast, 1e-4));
+    CHECK(std::abs(wrap(position(clock.time_of(0)))) < 0.03);
+    CHECK(subcarrier.tracker().oscillator().frequency == within(cycles * fast / period, 1e-4));
+    CHECK(std::abs(integrator.readings().on[0]) == within(1, 0.08));
+}
+
+TEST_CASE("bi-phase halves are paired from either start") {
+    for (const int skipped : {0, 1}) {
+        Noise noise;
+        ChipPairing pairing;
+        Planar chips, symbols;
+        chips.resize(skipped);
+        pairing.pair(chips, 1, 100, symbols);
+        chips.resize(20);
+        for (int run = 0; run < 30; ++run) {
+            for (std::size_t k = 0; k < chips.size; k += 2) {
+                chips.set(k, noise.bit());
+                chips.set(k + 1, -chips[k]);
+            }
+            pairing.pair(chips, 1, 100, symbols);
+        }
+        REQUIRE(symbols.size == 10);
+        for (std::size_t k = 0; k < symbols.size; ++k)
+            CHECK(symbols[k] == chips[2 * k]);
+    }
+}
+
+TEST_CASE("the matched filter has a root-raised-cosine response and no delay") {
+    const double period = 3.7;
+    const MatchedFilter filter(period, 0.35, 4);
+    for (const auto& [frequency, gain] : {std::pair(0.2, 1.0), {0.5, M_SQRT1_2}, {0.9, 0.0}}) {
+        Planar tone, output;
+        tone.resize(200);
+        for (std::size_t n = 0; n < tone.size; ++n)
+            tone.set(n, phasor(frequency * n / period));
+        filter.read(tone, 80.3, 1.45, 7, output);
+        for (std::size_t k = 0; k < output.size; ++k)
+            CHECK(std::abs(output[k] - static_cast<float>(gain) * phasor(frequency * (80.3 + 1.45 * k) / period)) < 0.02);
+    }
+}
+
+TEST_CASE("the downconverter keeps the phase wherever its filter is centred, and rejects aliases") {
+    const auto through = [](double frequency, double centre) {
+        std::vector<Complex> tone(2000 + vector_slack);
+        for (std::size_t n = 0; n < tone.size(); ++n)
+            tone[n] = phasor(frequency * (n + 1000));
+        Complex output;
+        Downconverter(10).read({tone.data(), 1000, 3000}, 0.3, centre, 207, 1, &output);
+        return output / phasor((frequency - 0.3) * 2070);
+    };
+    CHECK(std::abs(through(0.32, 0.3) - 1.0f) < 0.003);
+    CHECK(std::abs(through(0.12, 0.1) - 1.0f) < 0.003);
+    CHECK(std::abs(through(0.38, 0.3)) < 0.001);
+}
+
+TEST_CASE("a spectrum tells a line from a broad signal") {
+    Noise noise;
+    std::vector<Complex> samples(40000);
+    float data = 0;
+    for (std::size_t n = 0; n < samples.size(); ++n) {
+        data = n % 40 ? data : noise.bit();
+        samples[n] = data * phasor(-0.2 * n) + 10.0f * phasor(0.1234 * n) + noise(4);
+    }
+    Survey survey(40, 1);
+    survey.add({samples.data(), 0, 40000}, 0, 40000);
+    const Spectrum spectrum = survey.last(1);
+    CHECK(std::abs(spectrum.lines().at(0).frequency - 0.1234) < spectrum.resolution() / 10);
+    CHECK(std::abs(spectrum.humps(1.0 / 40, {-0.5, 0.5}).at(0).frequency + 0.2) < 0.05 / 40);
+}
+
+} // namespace gr::phaselock

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The vector functions against plain double-precision definitions.
+#include "dsp/vector_math.h"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <random>
+
+namespace gr::phaselock {
+namespace {
+
+using Exact = std::complex<double>;
+
+Planar random_values(std::size_t count) {
+    std::mt19937 random(count);
+    std::normal_distribution<float> normal;
+    Planar values;
+    values.resize(count + 8); // what lies past the end must not matter
+    for (std::size_t n = 0; n < values.size; ++n)
+        values.set(n, {normal(random), normal(random)});
+    values.resize(count);
+    return values;
+}
+
+constexpr std::size_t lengths[] = {1, 3, 4, 5, 8, 13, 48, 1000};
+
+} // namespace
+
+TEST_CASE("the vector path in use") {
+    const std::string path = vec::path();
+    const char* portable = std::getenv("PHASELOCK_PORTABLE");
+    MESSAGE(path);
+    if (portable && portable[0] == '1')
+        CHECK((path == "SCALAR" || path == "EMU128"));
+#if defined(__x86_64__)
+    else if (__builtin_cpu_supports("avx2"))
+        CHECK(path == "AVX2");
+#elif defined(__aarch64__)
+    else
+        CHECK(path == "NEON");
+#endif
+}
+
+TEST_CASE("the mixer takes off its phase and frequency") {
+    for (const std::size_t count : lengths)
+        for (const double frequency : {0.0, 1e-7, -0.013, 0.49, 7.25}) {
+            const Planar values = random_values(count);
+            std::vector<Complex> input(count + vector_slack);
+            for (std::size_t n = 0; n < count; ++n)
+                input[n] = values[n];
+            Planar output;
+            vec::mix(reinterpret_cast<float*>(input.data()), count, -3.3, frequency, output);
+            double worst = 0;
+            for (std::size_t n = 0; n < count; ++n)
+                worst = std::max(worst, std::abs(Exact(output[n]) / Exact(input[n]) - std::polar(1.0, -2 * M_PI * (-3.3 + n * frequency))));
+            CHECK(worst < 5e-5);
+        }
+}
+
+TEST_CASE("a square wave's samples are its means over their widths") {
+    const double phase = 0.1, frequency = 0.137;
+    std::vector<float> wave(600 + vector_slack);
+    vec::square_wave(600, phase, frequency, wave.data());
+    const auto integral = [](double turns) { return std::abs(std::remainder(turns, 1)); };
+    for (int n = 0; n < 600; ++n) {
+        const double turns = phase + n * frequency;
+        REQUIRE(std::abs(wave[n] - (integral(turns + frequency / 2) - integral(turns - frequency / 2)) / frequency) < 2e-4);
+    }
+}
+
+TEST_CASE("integration shares the samples on an edge") {
+    const Planar input = random_values(3000), wave = random_values(3001);
+    for (const double width : {0.6, 2.0, 2.3, 8.1, 33.3, 900.5})
+        for (const bool weighted : {false, true}) {
+            std::vector<double> edges{0, 0};
+            for (double edge = 0.37; edge < input.size; edge += width)
+                edges.push_back(edge);
+            edges.push_back(input.size);
+            Planar output;
+            vec::integrate(input, weighted ? wave.re.data() : nullptr, edges.data(), edges.size() - 1, output);
+            double worst = 0;
+            for (std::size_t k = 0; k + 1 < edges.size(); ++k) {
+                Exact sum;
+                for (auto n = static_cast<std::size_t>(edges[k]); n < edges[k + 1]; ++n)
+                    sum += Exact(input[n]) * ((weighted ? wave.re[n] : 1) * (std::min(n + 1.0, edges[k + 1]) - std::max<double>(n, edges[k])));
+                worst = std::max(worst, std::abs(sum - Exact(output[k])));
+            }
+            CAPTURE(width);
+            CHECK(worst < 1e-3);
+        }
+}
+
+TEST_CASE("decisions are the nearest point, or the likelihood-weighted mean of the nearest two") {
+    const float scale = 0.7f;
+    for (const int phases : {2, 4, 8, 16, 64})
+        for (const std::size_t count : lengths)
+            for (const bool soft : {false, true}) {
+                const float confidence = phases * phases / 4.0f;
+                const Planar values = random_values(count);
+                Planar decisions;
+                std::vector<Complex> symbols(count + vector_slack);
+                const vec::Decided result = vec::decide(values, scale, phases, soft, confidence, decisions, symbols.data());
+                double error = 0, alignment = 0, worst = 0;
+                for (std::size_t k = 0; k < count; ++k) {
+                    const Exact y = Exact(values[k] * scale);
+                    std::vector<Exact> points;
+                    for (int i = 0; i < phases; ++i)
+                        points.push_back(std::polar(1.0, M_PI * (2 * i + (phases > 2)) / phases));
+                    std::sort(points.begin(), points.end(), [&](Exact a, Exact b) { return std::abs(y - a) < std::abs(y - b); });
+                    Exact mean;
+                    double total = 0;
+                    for (int i = 0; i < (!soft ? 1 : phases == 4 ? 4 : 2); ++i) { // QPSK is exact
+                        const double likelihood = std::exp(confidence * (y * std::conj(points[i] - points[0])).real());
+                        mean += likelihood * points[i];
+                        total += likelihood;
+                    }
+                    worst = std::max({worst, std::abs(mean / total - Exact(decisions[k])), std::abs(y - Exact(symbols[k]))});
+                    error += (y * std::conj(mean / total)).imag();
+                    alignment += std::cos(phases * std::arg(y / points[0]));
+                }
+                CAPTURE(phases);
+                CAPTURE(count);
+                CHECK(worst < 3e-4);
+                CHECK(std::abs(result.error - error) < 1e-3 * std::sqrt(count));
+                CHECK(std::abs(result.alignment - alignment) < 2e-3 * std::sqrt(count));
+            }
+}
+
+} // namespace gr::phaselock
