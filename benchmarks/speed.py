@@ -51,7 +51,9 @@ def measure(job: jobs.Job, folder: Path, runs: int) -> tuple[float, float | None
 def liquid(folder: Path, runs: int) -> float:
     library = folder / "liquid_loop.so"
     source = FOLDER / "liquid_loop.cc"
-    subprocess.run(["c++", "-O3", "-shared", "-fPIC", source, "-lliquid", "-o", library], check=True)
+    subprocess.run(
+        ["c++", "-O3", "-shared", "-fPIC", source, "-lliquid", "-o", library], check=True
+    )
     track = ctypes.CDLL(str(library)).track_qpsk
     signal = jobs.psk(4, 1)
     output, times = np.zeros_like(signal), []

@@ -3,6 +3,8 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/phaselock/carrier_loops.h>
+#include <gnuradio/phaselock/digital_pll.h>
+#include <gnuradio/phaselock/pn_synchronizer.h>
 #include <gnuradio/phaselock/receivers.h>
 
 namespace gr::phaselock {
@@ -37,6 +39,8 @@ struct block_of {
 using polyphase_loop_cc = block_of<PolyphaseConfig>;
 using data_aided_loop_cc = block_of<DataAidedConfig>;
 using generic_loop_cc = block_of<GenericConfig>;
+using digital_pll_ff = block_of<DigitalPllConfig>;
+using pn_synchronizer_ff = block_of<PnConfig>;
 using psk_receiver = block_of<PskReceiverConfig>;
 using pm_receiver = block_of<PmReceiverConfig>;
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/phaselock/blocks.h>
+#include <gnuradio/phaselock/kernel.h>
+
+#include <memory>
 
 namespace gr::phaselock {
 
@@ -25,7 +27,5 @@ struct PHASELOCK_API DigitalPllConfig {
 };
 
 PHASELOCK_API std::unique_ptr<Kernel> make_kernel(const DigitalPllConfig& config);
-
-using digital_pll_ff = block_of<DigitalPllConfig>;
 
 } // namespace gr::phaselock

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/phaselock/blocks.h>
+#include <gnuradio/phaselock/kernel.h>
+
+#include <memory>
+#include <optional>
 
 #include <optional>
 
@@ -32,7 +35,5 @@ struct PHASELOCK_API PnConfig {
 };
 
 PHASELOCK_API std::unique_ptr<Kernel> make_kernel(const PnConfig& config);
-
-using pn_synchronizer_ff = block_of<PnConfig>;
 
 } // namespace gr::phaselock
