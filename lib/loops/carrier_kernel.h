@@ -16,6 +16,12 @@ public:
     /// Starts from a search's result rather than from nothing. Only before the first sample.
     virtual void adopt(const Fix& fix) = 0;
 
+    /// The `loop_bw` setting without its check.
+    void set_loop_bw(double loop_bw) {
+        loop_bw_ = loop_bw;
+        carrier_.set_bandwidth(loop_bw / layout().samp_rate);
+    }
+
 protected:
     /// `period` is a symbol's length in samples; `harmonic` the order of the phase ambiguity.
     CarrierKernel(Layout layout, const CarrierConfig& config, double period, int harmonic,

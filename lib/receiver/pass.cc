@@ -55,7 +55,7 @@ void Pass::step(const Stretch& input, Symbols& output) {
     collect();
     if (!track_.segments.empty() && !plan_.loop_bw &&
         fed_ > 2 * chunk_) // a fade narrows it, so it coasts
-        loop_->set("loop_bw", link_.loop_bw(sighting_.detection, track_.segments.back().snr));
+        loop_->set_loop_bw(link_.loop_bw(sighting_.detection, track_.segments.back().snr));
 
     const std::size_t settled = referee_.review(pending_.first);
     if (settled)

@@ -24,7 +24,8 @@ public:
           period_(config.samp_rate / link_->shape.symbol_rate),
           look_back_(floor_of(std::min(look_back_symbols * period_, longest_look_back))),
           window_(2), scout_(*link_, config.samp_rate, band(), look_back_),
-          splice_(config.samp_rate, link_->shape.ambiguous ? link_->shape.phases : 1) {}
+          splice_(config.samp_rate,
+                  Mender(link_->shape.phases, link_->shape.ambiguous ? link_->shape.phases : 1)) {}
 
     Status status() const override {
         if (pass_)
@@ -126,16 +127,10 @@ private:
         for (const Sighting& sighting : sightings) {
             const double time = sighting.detection.time * decimation;
             Symbols opening;
-            const std::optional<Symbol> onset = trace_back(sighting, opening);
-            if (time > earliest && !(onset && onset->time < earliest + period_))
+            const double onset = trace_back(sighting, opening).value_or(time);
+            if (time > earliest && onset > earliest + period_)
                 continue;
-            const PhaseFit& carrier = sighting.detection.fix.carrier;
-            const double at = sighting.detection.time;
-            splice_.open(opening,
-                         onset.value_or(Symbol{
-                             0, time, period_, carrier.phase_at(at) + sighting.shift * time,
-                             sighting.shift + carrier.frequency_at(at) / decimation, 0, true}),
-                         track);
+            splice_.open(opening, onset, track);
             pass_.emplace(*link_, sighting, plan_for(sighting), 1);
             searched_from_ =
                 floor_of(time + Scout::hop_symbols / 4 * period_); // so that the search moves on
@@ -143,8 +138,8 @@ private:
         }
     }
 
-    /// The symbols before the sighting, oldest first, and the first of them in lock.
-    std::optional<Symbol> trace_back(const Sighting& sighting, Symbols& opening) {
+    /// The symbols before the sighting, oldest first, and when the first in lock was.
+    std::optional<double> trace_back(const Sighting& sighting, Symbols& opening) {
         Pass pass(*link_, sighting, plan_for(sighting), -1);
         Stretch stretch = window_.stretch();
         // Not back into the last signal, but for the filter's sake.
@@ -165,7 +160,7 @@ private:
             std::find_if(opening.first.begin(), opening.first.end(), [&](auto& symbol) {
                 return symbol.locked && symbol.time > splice_.settled_until();
             });
-        return onset == opening.first.end() ? std::nullopt : std::optional(*onset);
+        return onset == opening.first.end() ? std::nullopt : std::optional(onset->time);
     }
 
     Pass::Plan plan_for(const Sighting& sighting) const {

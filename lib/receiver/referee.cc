@@ -10,6 +10,8 @@ namespace {
 constexpr double fade_depth = 12, recovery = 20;
 constexpr double caution = 0.8; // the evidence stays level where alignment is half of this share
 constexpr double least_alignment = 0.08, alignment_memory = 512;
+// In turns per symbol: twice what the steepest ramp leaves between the frequency and its average.
+constexpr double least_jump = 0.016, frequency_memory = 64;
 constexpr std::size_t longest_fade = 512; // symbols
 
 } // namespace
@@ -47,18 +49,23 @@ std::size_t Referee::review(std::vector<Symbol>& symbols) {
         }
         fading_ |= level_ < -fade_depth;
         if (fading_ && level_ > trough_ + recovery) {
-            // Far from where it was, the loop may be on an alias. Only the search can tell.
-            lost_ = std::abs(symbol.frequency - frequency_) * symbol.period * phases_ > 0.3;
-            fading_ = lost_;
-            peak_at_ = lost_ ? peak_at_ : trough_at_;
-            level_ = lost_ ? level_ : 0;
+            fading_ = false;
+            peak_at_ = trough_at_;
+            level_ = 0;
+        }
+        // Far from where it was, the loop may be on an alias. Only the search can tell.
+        frequency_ = frequency_.value_or(symbol.frequency);
+        const double moved = symbol.frequency - *frequency_;
+        if (!fading_ && std::abs(moved) * symbol.period > std::max(0.3 / phases_, least_jump)) {
+            lost_ = true;
+            break;
         }
         if (!fading_)
             alignment_ =
                 std::max(alignment_ + (alignment - alignment_) / alignment_memory, least_alignment);
         if (!fading_ && level_ >= 0) {
             level_ = trough_ = 0;
-            frequency_ = symbol.frequency;
+            *frequency_ += moved * std::min((seen_ - peak_at_) / frequency_memory, 1.0);
             for (; peak_at_ < seen_; ++peak_at_)
                 symbols[peak_at_].locked = true;
             if (data)

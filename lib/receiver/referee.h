@@ -3,6 +3,8 @@
 
 #include "receiver/symbols.h"
 
+#include <optional>
+
 namespace gr::phaselock {
 
 /// Decides, with hindsight, which symbols were in lock and where the signal ended.
@@ -31,8 +33,8 @@ private:
     double alignment_;
     std::size_t longest_wait_;
     std::size_t seen_ = 0, peak_at_ = 0, trough_at_ = 0;
-    double level_ = 0, trough_ = 0; // of the evidence, below its peak
-    double frequency_ = 0;          // at the peak
+    double level_ = 0, trough_ = 0;   // of the evidence, below its peak
+    std::optional<double> frequency_; // its recent average in lock
     bool fading_ = false, lost_ = false;
     Complex previous_, likeness_;
     float power_ = 1;

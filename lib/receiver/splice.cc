@@ -1,26 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/splice.h"
 
-#include "dsp/fft.h"
-
 namespace gr::phaselock {
 
 void Splice::write(Symbols& symbols, Track& track) {
-    const double fraction = wrap(turns_);
-    const Complex turn = fraction == 0 ? 1 : phasor(-fraction);
-    for (Symbol& symbol : symbols.first) {
-        symbol.phase += turns_;
-        track.symbols.push_back(symbol.value * turn);
+    for (const Symbol& symbol : symbols.first) {
+        last_ = symbol.time;
+        last_locked_ = symbol.locked ? symbol.time : last_locked_;
+    }
+    mender_.push(symbols, mended_);
+    emit(track);
+}
+
+void Splice::emit(Track& track) {
+    for (const Symbol& symbol : mended_.first) {
+        track.symbols.push_back(symbol.value);
         track.segments.push_back({1, symbol.time, symbol.period, 2 * M_PI * symbol.phase, 0,
                                   symbol.frequency * samp_rate_, symbol.snr, symbol.locked});
-        last_ = symbol;
-        if (symbol.locked)
-            last_locked_ = symbol;
     }
-    for (std::size_t i = 0; i < std::min(track.extras.size(), symbols.others.size()); ++i)
-        for (const Complex value : symbols.others[i])
+    for (std::size_t i = 0; i < std::min(track.extras.size(), mended_.others.size()); ++i)
+        for (const Complex value : mended_.others[i])
             track.extras[i].insert(track.extras[i].end(), {value.real(), value.imag()});
-    symbols.hand_over(symbols.first.size(), nullptr);
+    mended_.hand_over(mended_.first.size(), nullptr);
 }
 
 void Splice::hold(Symbols& rest, std::size_t margin) {
@@ -29,30 +30,28 @@ void Splice::hold(Symbols& rest, std::size_t margin) {
 }
 
 void Splice::release(Track& track) {
-    held_.hand_over(std::min(margin_, held_.first.size()), &scratch_);
-    write(scratch_, track);
+    held_.hand_over(std::min(margin_, held_.first.size()), &passing_);
     held_ = {};
+    write(passing_, track);
+    mender_.flush(mended_);
+    emit(track);
 }
 
-void Splice::open(Symbols& opening, const Symbol& onset, Track& track) {
-    const double half = onset.period / 2;
-    const bool bridged = !held_.first.empty() && !opening.first.empty() &&
-                         opening.first.front().time < held_.first.back().time + 3 * half;
-    if (bridged) { // each pass fills its own side of the gap
-        const double middle = (held_.first.front().time + onset.time) / 2;
-        margin_ = held_.before(std::max(middle, opening.first.front().time - half));
+void Splice::open(Symbols& opening, double onset, Track& track) {
+    const double half = opening.first.empty() ? 0 : opening.first[0].period / 2;
+    const double begin = opening.first.empty() ? onset : opening.first[0].time;
+    if (!held_.first.empty() && begin < held_.first.back().time + 3 * half) {
+        // Each pass fills its own side of the gap.
+        const double middle = (held_.first[0].time + onset) / 2;
+        held_.hand_over(held_.before(std::max(middle, begin - half)), &passing_);
+        held_ = {};
+        write(passing_, track);
+    } else if (!held_.first.empty()) {
+        release(track);
     }
-    release(track);
-
-    const double branches = bridged ? branches_ : 1;
-    turns_ = 0;
-    if (last_locked_) {
-        const double expected = last_locked_->phase + (last_locked_->frequency + onset.frequency) /
-                                                          2 * (onset.time - last_locked_->time);
-        turns_ = std::round((expected - onset.phase) * branches) / branches;
-    }
-    if (last_)
-        opening.hand_over(opening.before(last_->time + half), nullptr);
+    opening.hand_over(opening.before(last_ + half), nullptr);
+    if (!opening.first.empty() && last_locked_ == last_ && last_ >= 0)
+        opening.first[0].locked = false; // a join is never seamless until the mender has seen it
     write(opening, track);
 }
 
