@@ -14,9 +14,9 @@ target_include_directories(phaselock-kernels
   PUBLIC ${CMAKE_CURRENT_LIST_DIR} ${CMAKE_CURRENT_LIST_DIR}/../include)
 target_link_libraries(phaselock-kernels PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 target_compile_features(phaselock-kernels PUBLIC cxx_std_17)
-# Neither flag touches NaN or infinity in values: they drop errno and the library call
-# behind every complex product.
-target_compile_options(phaselock-kernels PRIVATE -fno-math-errno -fcx-limited-range)
+# None of these assumes that values are finite: they drop errno, floating-point traps and the
+# library call behind every complex product.
+target_compile_options(phaselock-kernels PRIVATE -fno-math-errno -fno-trapping-math -fcx-limited-range)
 set_target_properties(phaselock-kernels PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   POSITION_INDEPENDENT_CODE ON)

@@ -21,7 +21,15 @@ Decider::Decider(int phases, bool soft)
       watch_(32, 2.5), memory_(shortest_memory) {}
 
 void Decider::decide(const Planar& received, bool locked) {
-    const vec::Moments moments = vec::moments(received, scale_);
+    vec::Moments moments = vec::moments(received, scale_);
+    while (!(moments.power < 1e16f)) { // a rise in level so great that the fourth powers overflowed
+        amplitude_ *= 1e7;
+        scale_ = static_cast<float>(1 / amplitude_);
+        pending_ = {};
+        pending_count_ = settled_count_ = 0;
+        pending_products_ = 0;
+        moments = vec::moments(received, scale_);
+    }
     pending_.power += moments.power;
     pending_.power2 += moments.power2;
     if (weak_binary())

@@ -40,8 +40,8 @@ struct Fix {
     double duration = 0;                          ///< of the signal behind the fit
 
     /// For a loop whose sample n is sample `origin` + `direction` n here; `direction` is 1 or -1.
-    /// Each clock starts with the symbol that the first sample falls in.
-    Fix seen_from(double origin, int direction) const {
+    /// Each clock starts with the symbol that time `first` falls in.
+    Fix seen_from(double origin, int direction, double first = -0.5) const {
         const auto time = [&](double when) { return (when - origin) * direction; };
         Fix fix = *this;
         fix.carrier.time = time(carrier.time);
@@ -50,7 +50,7 @@ struct Fix {
             if (!channel)
                 continue;
             channel->clock =
-                ClockFit{time(channel->clock.start), channel->clock.period}.around(-0.5);
+                ClockFit{time(channel->clock.start), channel->clock.period}.around(first);
             channel->subcarrier.time = time(channel->subcarrier.time);
             if (direction < 0) // a sine backwards is a sine half a turn on
                 channel->subcarrier.phase = 0.5 - channel->subcarrier.phase;

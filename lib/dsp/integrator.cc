@@ -9,10 +9,32 @@ constexpr double rounding = 1e-3; // samples; an edge this close to the interval
 
 namespace {
 
-// Leans an edge towards the nearer whole sample; see vec::edge_width.
-double sharpened(double edge) {
-    const double whole = static_cast<double>(static_cast<std::int64_t>(edge));
-    return whole + std::clamp(0.5 + (edge - whole - 0.5) / vec::edge_width, 0.0, 1.0);
+// The loops in these two are written so that the compiler vectorises them.
+
+/// Evenly spaced edges. Every other one, from the first or the second, is the end or the middle of
+/// a symbol, and leans towards the nearer whole sample; see vec::edge_width.
+void place_edges(double first, double step, bool first_leans, int count, double* edges) {
+    const double leaning = first + (first_leans ? 0 : step),
+                 plain = first + (first_leans ? step : 0);
+    for (int pair = 0; 2 * pair < count; ++pair) {
+        const double edge = leaning + pair * 2 * step, whole = static_cast<int>(edge);
+        const double part = 0.5 + (edge - whole - 0.5) * (1 / vec::edge_width);
+        const double leant = whole + std::min(std::max(part, 0.0), 1.0),
+                     other = plain + pair * 2 * step;
+        edges[2 * pair] = std::min(leant, other);
+        edges[2 * pair + 1] = std::max(leant, other);
+    }
+}
+
+/// One axis of the readings, from quarters that begin half a symbol before the first.
+void add_up(const float* __restrict q, int symbols, float scale, float* __restrict on,
+            float* __restrict before, float* __restrict edge) {
+    for (int k = 0; k < symbols; ++k, q += 4) {
+        const float first_half = q[2] + q[3];
+        on[k] = (first_half + q[4] + q[5]) * scale;
+        before[k] = (first_half + q[0] + q[1]) * scale;
+        edge[k] = (q[1] + q[2]) * scale;
+    }
 }
 
 } // namespace
@@ -35,45 +57,36 @@ void Integrator::run(const SymbolClock& clock, std::int64_t start, const Planar&
     const double first = clock.time_of((done_ + 1) / 4.0) + 0.5 - start;
     const int ended = static_cast<int>(std::max((length + rounding - first) / quarter + 1, 0.0));
     quarter_edges_.resize(ended + 2);
-    for (int i = 0; i < ended; ++i) // a clock that has just moved may put an edge in the past
-        quarter_edges_[i + 1] = std::clamp(first + i * quarter, 0.0, length);
-    for (int i = (done_ + 1) % 2; i < ended; i += 2) // the ends and middles of symbols
-        quarter_edges_[i + 1] = sharpened(quarter_edges_[i + 1]);
+    place_edges(first, quarter, done_ % 2, ended, &quarter_edges_[1]);
+    // A clock that has just moved may put an edge in the past.
+    for (int i = 1; i <= ended && quarter_edges_[i] < 0; ++i)
+        quarter_edges_[i] = 0;
+    quarter_edges_[ended] = std::min(quarter_edges_[ended], length);
     quarter_edges_.back() = length;
     quarters_ = &dump_.run(samples, wave, quarter_edges_);
 
-    const int symbols = (done_ + ended) / 4;
+    const int symbols = (done_ + ended) / 4, carried = 2 + done_;
+    symbol_edges_.resize(symbols + 2);
+    for (int k = 1; k <= symbols; ++k)
+        symbol_edges_[k] = quarter_edges_[4 * k - done_];
+    symbol_edges_.back() = length;
+    done_ = (done_ + ended) % 4;
+
     for (Planar* values : {&readings_.on, &readings_.before, &readings_.edge})
         values->resize(symbols);
-    symbol_edges_.resize(symbols + 2);
+    recent_.resize(carried + ended);
     const float scale = static_cast<float>(1 / clock.period());
-    auto q = recent_;
-    int i = 0;
-    for (int k = 0; k < symbols; ++k) {
-        if (done_ == 0) {
-            q = {
-                q[0], q[1], quarters()[i], quarters()[i + 1], quarters()[i + 2], quarters()[i + 3]};
-            i += 4;
-        } else {
-            for (; done_ < 4; ++done_)
-                q[2 + done_] = quarters()[i++];
-            done_ = 0;
-        }
-        const Complex first_half = q[2] + q[3];
-        readings_.on.set(k, (first_half + q[4] + q[5]) * scale);
-        readings_.before.set(k, (q[0] + q[1] + first_half) * scale);
-        readings_.edge.set(k, (q[1] + q[2]) * scale);
-        symbol_edges_[k + 1] = quarter_edges_[i];
-        q[0] = q[4];
-        q[1] = q[5];
+    for (const auto axis : {&Planar::re, &Planar::im}) {
+        float* const q = (recent_.*axis).data();
+        std::copy_n((quarters().*axis).data(), ended, q + carried);
+        add_up(q, symbols, scale, (readings_.on.*axis).data(), (readings_.before.*axis).data(),
+               (readings_.edge.*axis).data());
+        for (int i = 0; i < 5; ++i) // half a symbol, and up to three quarters of the next
+            q[i] = q[4 * symbols + i];
     }
-    symbol_edges_.back() = length;
-    while (i < ended)
-        q[2 + done_++] = quarters()[i++];
-    recent_ = q;
     unfinished_ = dump_.unfinished();
-    for (int j = 0; j < done_; ++j)
-        unfinished_ += q[2 + j];
+    for (int i = 0; i < done_; ++i)
+        unfinished_ += recent_[2 + i];
     unfinished_ *= scale;
 }
 

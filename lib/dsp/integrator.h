@@ -3,8 +3,6 @@
 
 #include "dsp/symbol_clock.h"
 
-#include <array>
-
 namespace gr::phaselock {
 
 /// Integrate-and-dump across intervals: what is left of one starts the next.
@@ -54,7 +52,7 @@ private:
     Dump dump_;
     const Planar* quarters_ = nullptr;
     std::vector<double> quarter_edges_, symbol_edges_;
-    std::array<Complex, 6> recent_{}; // the last symbol's second half, then the next one's quarters
+    Planar recent_; // the last symbol's second half, then the next one's quarters
     int done_ = 0;
     Complex unfinished_;
     Readings readings_;

@@ -3,6 +3,8 @@
 
 #include <gnuradio/phaselock/track.h>
 
+#include <algorithm>
+
 namespace gr::phaselock {
 
 /// Floats that vector code may read and write past the end of an array.
@@ -34,6 +36,12 @@ struct Planar {
         im[i] = value.imag();
     }
 };
+
+/// Several times quicker than vector::insert, which copies complex values one by one.
+inline void append(std::vector<Complex>& to, const Complex* values, std::size_t count) {
+    to.resize(to.size() + count);
+    std::copy_n(values, count, to.end() - count);
+}
 
 /// Re(a conj(b))
 inline float dot(Complex a, Complex b) {

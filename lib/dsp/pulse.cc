@@ -19,11 +19,14 @@ double root_raised_cosine(double t, double rolloff) {
 
 } // namespace
 
+double MatchedFilter::half_span(std::optional<double> rolloff, int phases) {
+    return rolloff ? std::clamp((phases < 16 ? 2 : 3.5) / *rolloff, 3.0, 24.0) : 0.5;
+}
+
 MatchedFilter::MatchedFilter(double period, std::optional<double> rolloff, int phases) {
     constexpr double instants_per_symbol = 512; // timing steps far below what 64PSK can tell
-    const double half_span = rolloff ? std::clamp((phases < 16 ? 2 : 3.5) / *rolloff, 3.0, 24.0)
-                                     : 0.5 + 1 / period; // symbols
-    bank_.length = 8 * static_cast<std::size_t>(std::ceil(half_span * period / 4));
+    const double span = half_span(rolloff, phases) + (rolloff ? 0 : 1 / period);
+    bank_.length = 8 * static_cast<std::size_t>(std::ceil(span * period / 4));
     bank_.fractions = static_cast<std::size_t>(std::ceil(instants_per_symbol / period));
     lead_ = bank_.length / 2.0 - 1;
     reach_ = bank_.length / 2.0 + 2;

@@ -14,6 +14,9 @@ public:
     /// Higher orders need a longer filter, to keep the truncation's interference below the noise.
     MatchedFilter(double period, std::optional<double> rolloff, int phases);
 
+    /// Its length to each side, in symbols.
+    static double half_span(std::optional<double> rolloff, int phases);
+
     /// Samples that it needs before and after an instant.
     double reach() const { return reach_; }
 

@@ -59,6 +59,10 @@ public:
     using ClockedSampler::ClockedSampler;
 
     std::size_t lead_in() const { return 0; }
+    void adopt(double time, double period, double duration) {
+        clock_.adopt(time, period, duration);
+        position_ = static_cast<std::int64_t>(std::max(time + 0.5, 0.0));
+    }
     std::int64_t needs(std::size_t count) const {
         return std::max(Integrator::samples_to(clock_.time_of(count)), position_ + 1);
     }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/symbol_clock.h"
 
+#include "dsp/vector_math.h"
+
 namespace gr::phaselock {
 namespace {
 
@@ -30,15 +32,10 @@ bool SymbolClock::update(const Readings& readings, double amplitude, double snr,
     const std::size_t count = readings.on.size;
     const float scale = static_cast<float>(1 / amplitude);
     const Planar& across = rolloff_ ? readings.before : readings.edge;
-    double lateness = 0, contrast = 0, likeness = 0;
-    Complex previous = previous_;
-    for (std::size_t k = 0; k < count; ++k) {
-        const Complex on = readings.on[k];
-        lateness += dot(across[k], on - previous);
-        contrast += power_of(on) - power_of(readings.before[k]);
-        likeness += dot(on, previous);
-        previous = on;
-    }
+    const vec::ClockSums sums = vec::clock_sums(readings.on, readings.before, across);
+    double lateness = sums.lateness - dot(across[0], previous_);
+    const double contrast = sums.contrast,
+                 likeness = sums.likeness + dot(readings.on[0], previous_);
     const double signal = amplitude * amplitude;
     // In symbols. A transition of random data has a mean power of 2.
     // Alternating symbols, as in a preamble, give Gardner's detector its full slope and leave
@@ -60,7 +57,7 @@ bool SymbolClock::update(const Readings& readings, double amplitude, double snr,
     const bool jumped = tracker_.update(time_of(count / 2.0), count * period_, lateness).jumped;
     period_ = 1 / tracker_.oscillator().frequency;
     next_ += count;
-    previous_ = previous;
+    previous_ = readings.on[count - 1];
     previous_decision_ = decisions ? decisions->points[count - 1] : 0;
     return jumped;
 }
@@ -81,13 +78,8 @@ void SymbolClock::observe(const Readings& readings, float scale) {
 
 double SymbolClock::decision_error(const Planar& on, const Decisions& decisions,
                                    float scale) const {
-    float sum = 0;
-    Complex previous = previous_, previous_decision = previous_decision_;
-    for (std::size_t k = 0; k < on.size; ++k) {
-        sum += dot(previous, decisions.points[k]) - dot(on[k], previous_decision);
-        previous = on[k];
-        previous_decision = decisions.points[k];
-    }
+    const float sum = vec::cross_lag(on, decisions.points) + dot(previous_, decisions.points[0]) -
+                      dot(on[0], previous_decision_);
     return sum * scale / (on.size * decision_slope_ * decisions.reliability);
 }
 

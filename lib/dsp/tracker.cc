@@ -22,12 +22,6 @@ Tracker::Tracker(const Design& design)
     design_.acquire &= design.order > 1; // a first-order loop has no frequency to set
 }
 
-Oscillator Tracker::oscillator(double middle) const {
-    const double elapsed = middle - state_.time;
-    return {middle, state_.turns, state_.phase + elapsed * (state_.frequency + rate_ * elapsed / 2),
-            state_.frequency + rate_ * elapsed};
-}
-
 double Tracker::bandwidth(double time) const {
     const double fit = fit_bandwidth[design_.order - 1], age = time - first_seen_;
     if (age * design_.bandwidth >= fit)

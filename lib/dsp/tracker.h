@@ -45,7 +45,12 @@ public:
     explicit Tracker(const Design& design);
 
     /// The oscillator to hold over an interval with this middle.
-    Oscillator oscillator(double middle) const;
+    Oscillator oscillator(double middle) const {
+        const double elapsed = middle - state_.time;
+        return {middle, state_.turns,
+                state_.phase + elapsed * (state_.frequency + rate_ * elapsed / 2),
+                state_.frequency + rate_ * elapsed};
+    }
     /// The oscillator as of the last update.
     const Oscillator& oscillator() const { return state_; }
     double rate() const { return rate_; }

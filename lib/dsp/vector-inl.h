@@ -13,90 +13,199 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
 
 using namespace hwy::HWY_NAMESPACE;
-constexpr CappedTag<float, 8> tag;
-using Floats = decltype(Zero(tag));
-constexpr std::size_t lanes = MaxLanes(tag);
 
-HWY_INLINE Floats all(float value) {
-    return Set(tag, value);
+// A wide loop brings four symbols or fewer at a time, for which half a vector is quicker.
+using Floats = Vec<CappedTag<float, 8>>;
+using FewFloats = Vec<CappedTag<float, 4>>;
+
+template <class V>
+constexpr DFromV<V> tag_of;
+template <class V = Floats>
+constexpr std::size_t lanes = MaxLanes(DFromV<V>());
+
+template <class V = Floats>
+HWY_INLINE V all(float value) {
+    return Set(tag_of<V>, value);
 }
 
-HWY_INLINE Floats lane_numbers() {
-    alignas(32) static constexpr float numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-    return Load(tag, numbers);
+template <class V = Floats>
+HWY_INLINE V load(const float* values) {
+    return LoadU(tag_of<V>, values);
 }
 
-HWY_INLINE float total(Floats values) {
-    return GetLane(SumOfLanes(tag, values));
+template <class V>
+HWY_INLINE void store(V values, float* to) {
+    StoreU(values, tag_of<V>, to);
+}
+
+template <class V = Floats>
+HWY_INLINE V lane_numbers() {
+    static constexpr float numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return load<V>(numbers);
 }
 
 /// Zero in every lane from `count` on.
-HWY_INLINE Floats first(std::size_t count, Floats values) {
-    return count >= lanes ? values : IfThenElseZero(FirstN(tag, count), values);
+template <class V>
+HWY_INLINE V first(std::size_t count, V values) {
+    static constexpr std::int32_t masks[16] = {-1, -1, -1, -1, -1, -1, -1, -1};
+    if (count >= lanes<V>)
+        return values;
+    return And(values, BitCast(tag_of<V>, LoadU(RebindToSigned<DFromV<V>>(), masks + 8 - count)));
 }
 
-HWY_INLINE Floats limit(Floats values, float low, float high) {
-    return Min(Max(values, all(low)), all(high));
+#if HWY_TARGET == HWY_SCALAR
+HWY_INLINE std::array<float, 4> totals(Floats a, Floats b, Floats c, Floats d) {
+    return {GetLane(a), GetLane(b), GetLane(c), GetLane(d)};
+}
+
+HWY_INLINE Complex totals(Floats a, Floats b) {
+    return {GetLane(a), GetLane(b)};
+}
+#else
+template <class V>
+HWY_INLINE FewFloats halved(V values) {
+    if constexpr (lanes<V> == 4)
+        return values;
+    else
+        return LowerHalf(values) + UpperHalf(tag_of<FewFloats>, values);
+}
+
+/// Partial sums of a, b, a, b.
+template <class V>
+HWY_INLINE FewFloats paired(V a, V b) {
+    constexpr auto tag = tag_of<FewFloats>;
+    const FewFloats x = halved(a), y = halved(b);
+    return InterleaveLower(tag, x, y) + InterleaveUpper(tag, x, y);
+}
+
+/// The sum of each vector's lanes. Taken together they share the shuffles.
+template <class V>
+HWY_INLINE std::array<float, 4> totals(V a, V b, V c, V d) {
+    constexpr auto tag = tag_of<FewFloats>;
+    const FewFloats low = paired(a, b), high = paired(c, d);
+    std::array<float, 4> sums;
+    store(ConcatLowerLower(tag, high, low) + ConcatUpperUpper(tag, high, low), sums.data());
+    return sums;
+}
+
+template <class V>
+HWY_INLINE Complex totals(V a, V b) {
+    const FewFloats half = paired(a, b), sums = half + Shuffle1032(half);
+    return {GetLane(sums), GetLane(Broadcast<1>(sums))};
+}
+#endif
+
+template <class V>
+HWY_INLINE V limit(V values, float low, float high) {
+    return Min(Max(values, all<V>(low)), all<V>(high));
 }
 
 /// c0 + x (c1 + x (c2 + ...))
-template <class... Rest>
-HWY_INLINE Floats polynomial(Floats x, float c0, Rest... rest) {
+template <class V, class... Rest>
+HWY_INLINE V polynomial(V x, float c0, Rest... rest) {
     if constexpr (sizeof...(rest) == 0)
-        return all(c0);
+        return all<V>(c0);
     else
-        return MulAdd(polynomial(x, rest...), x, all(c0));
+        return MulAdd(polynomial(x, rest...), x, all<V>(c0));
 }
 
-/// A triangle wave with the sine of `turns`: the signed distance to the nearest zero crossing.
-HWY_INLINE Floats fold(Floats turns) {
-    const Floats from_peak = turns - all(0.25f);
-    return all(0.25f) - Abs(from_peak - Round(from_peak));
+/// A triangle wave with the cosine of `turns`: the signed distance to the nearest zero crossing.
+template <class V>
+HWY_INLINE V fold(V turns) {
+    return all<V>(0.25f) - Abs(turns - Round(turns));
 }
 
-/// sin(2 pi turns), by the Taylor series to the 11th power; good to 2e-7.
-HWY_INLINE Floats sine(Floats turns) {
-    const Floats x = fold(turns), x2 = x * x, x4 = x2 * x2;
-    const Floats low = polynomial(x2, 6.28318531f, -41.3417022f);
-    const Floats middle = polynomial(x2, 81.6052493f, -76.7058598f);
-    const Floats high = polynomial(x2, 42.0586939f, -15.0946426f);
-    return x * MulAdd(MulAdd(high, x4, middle), x4, low);
+/// cos(2 pi turns), by the sine's Taylor series to the 11th power; good to 2e-7.
+template <class V>
+HWY_INLINE V cosine(V turns) {
+    const V x = fold(turns), x2 = x * x, x4 = x2 * x2;
+    const V low = polynomial(x2, 6.28318531f, -41.3417022f);
+    const V middle = polynomial(x2, 81.6052493f, -76.7058598f);
+    const V high = polynomial(x2, 42.0586939f, -15.0946426f);
+    return MulAdd(MulAdd(high, x4, middle), x * x4, x * low);
 }
 
 /// By the [7/6] Pade approximant, which reaches 1 at 4.97; good to 1e-4.
-HWY_INLINE Floats tanh(Floats values) {
-    const Floats x = limit(values, -4.97f, 4.97f), x2 = x * x;
-    return x * polynomial(x2, 135135.f, 17325.f, 378.f, 1.f) /
+template <class V>
+HWY_INLINE V tanh(V values) {
+    const V x = limit(values, -4.97f, 4.97f), x2 = x * x;
+    return x * MulAdd(MulAdd(x2 + all<V>(378), x2, all<V>(17325)), x2, all<V>(135135)) /
            polynomial(x2, 135135.f, 62370.f, 3150.f, 28.f);
 }
 
 /// A vector of complex values.
+template <class V = Floats>
 struct Pair {
-    Floats re, im;
+    V re, im;
 };
 
-HWY_INLINE Pair times(Pair a, Pair b) {
+template <class V>
+HWY_INLINE Pair<V> times(Pair<V> a, Pair<V> b) {
     return {NegMulAdd(a.im, b.im, a.re * b.re), MulAdd(a.im, b.re, a.re * b.im)};
 }
 
-HWY_INLINE Pair phasor(Floats turns) {
-    return {sine(turns + all(0.25f)), sine(turns)};
+/// Re(a conj(b)) + sum
+template <class V>
+HWY_INLINE V add_dot(Pair<V> a, Pair<V> b, V sum) {
+    return MulAdd(a.re, b.re, MulAdd(a.im, b.im, sum));
 }
 
-HWY_INLINE Pair load(const Planar& values, std::size_t at) {
-    return {LoadU(tag, values.re.data() + at), LoadU(tag, values.im.data() + at)};
+template <class V>
+HWY_INLINE Pair<V> phasor(V turns) {
+    return {cosine(turns), cosine(turns - all<V>(0.25f))};
 }
 
-/// With zeros past the end.
-HWY_INLINE Pair load_within(const Planar& values, std::size_t at) {
-    const Pair all_lanes = load(values, at);
-    return {first(values.size - at, all_lanes.re), first(values.size - at, all_lanes.im)};
+// Shuffles across the halves of an AVX register are slow on many processors, so these two go by
+// halves in memory instead.
+template <class V>
+HWY_INLINE Pair<V> load_interleaved(const float* pairs) {
+    constexpr auto tag = tag_of<V>;
+    Pair<V> values;
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (lanes<V> == 8) {
+        const V a = Combine(tag, load<FewFloats>(pairs + 8), load<FewFloats>(pairs));
+        const V b = Combine(tag, load<FewFloats>(pairs + 12), load<FewFloats>(pairs + 4));
+        return {V{_mm256_shuffle_ps(a.raw, b.raw, 0x88)}, V{_mm256_shuffle_ps(a.raw, b.raw, 0xdd)}};
+    }
+#endif
+    LoadInterleaved2(tag, pairs, values.re, values.im);
+    return values;
 }
 
-HWY_INLINE void store(Pair value, Planar& values, std::size_t at) {
-    StoreU(value.re, tag, values.re.data() + at);
-    StoreU(value.im, tag, values.im.data() + at);
+template <class V>
+HWY_INLINE void store_interleaved(Pair<V> values, float* pairs) {
+    constexpr auto tag = tag_of<V>;
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (lanes<V> == 8) {
+        const V low = InterleaveLower(tag, values.re, values.im),
+                high = InterleaveUpper(tag, values.re, values.im);
+        store(LowerHalf(low), pairs);
+        store(LowerHalf(high), pairs + 4);
+        store(UpperHalf(tag_of<FewFloats>, low), pairs + 8);
+        return store(UpperHalf(tag_of<FewFloats>, high), pairs + 12);
+    }
+#endif
+    StoreInterleaved2(values.re, values.im, tag, pairs);
 }
+
+/// A Planar's arrays, in a form that the compiler keeps in registers across stores.
+struct View {
+    HWY_INLINE View(const Planar& values)
+        : re(values.re.data()), im(values.im.data()), size(values.size) {}
+
+    template <class V = Floats>
+    HWY_INLINE Pair<V> at(std::size_t index) const {
+        return {load<V>(re + index), load<V>(im + index)};
+    }
+    /// With zeros past the end.
+    template <class V = Floats>
+    HWY_INLINE Pair<V> within(std::size_t index) const {
+        return {first(size - index, load<V>(re + index)), first(size - index, load<V>(im + index))};
+    }
+
+    const float *re, *im;
+    std::size_t size;
+};
 
 } // namespace gr::phaselock::vec::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -11,112 +11,185 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
 
-// Scaled symbols stop here, so that fourth powers fit a float while the level catches up.
-constexpr float largest_symbol = 1e8f;
 constexpr float tiny = 1e-18f; // keeps 0 / 0 away
 
-HWY_INLINE Pair load_scaled(const Planar& values, std::size_t at, float scale) {
-    const Pair y = load_within(values, at);
-    return {limit(y.re * all(scale), -largest_symbol, largest_symbol),
-            limit(y.im * all(scale), -largest_symbol, largest_symbol)};
+template <class V>
+HWY_INLINE Pair<V> load_scaled(View values, std::size_t at, V scale) {
+    const Pair<V> y = values.within<V>(at);
+    return {y.re * scale, y.im * scale};
+}
+
+/// The values one before those at `index`, with zero before the first.
+HWY_INLINE Pair<> preceding(View values, std::size_t index) {
+    if (index)
+        return values.at(index - 1);
+    float re[lanes<> + 1] = {}, im[lanes<> + 1] = {};
+    store(load(values.re), re + 1);
+    store(load(values.im), im + 1);
+    return {load(re), load(im)};
+}
+
+template <class V>
+HWY_INLINE Moments moments(View values, float scale) {
+    V power = all<V>(0), power2 = power, re2 = power, half_square_im = power;
+    for (std::size_t k = 0; k < values.size; k += lanes<V>) {
+        const Pair<V> y = load_scaled(values, k, all<V>(scale));
+        const V along = y.re * y.re, sum = MulAdd(y.im, y.im, along);
+        power = power + sum;
+        power2 = MulAdd(sum, sum, power2);
+        re2 = re2 + along;
+        half_square_im = MulAdd(y.re, y.im, half_square_im);
+    }
+    const auto sums = totals(power, power2, re2, half_square_im);
+    return {sums[0], sums[1], {2 * sums[2] - sums[0], 2 * sums[3]}};
 }
 
 Moments SumMoments(const Planar& values, float scale) {
-    Floats power = all(0), power2 = all(0), square_re = all(0), half_square_im = all(0);
-    for (std::size_t k = 0; k < values.size; k += lanes) {
-        const Pair y = load_scaled(values, k, scale);
-        const Floats re2 = y.re * y.re, im2 = y.im * y.im, sum = re2 + im2;
-        power = power + sum;
-        power2 = MulAdd(sum, sum, power2);
-        square_re = square_re + (re2 - im2);
-        half_square_im = MulAdd(y.re, y.im, half_square_im);
-    }
-    return {total(power), total(power2), {total(square_re), 2 * total(half_square_im)}};
+    return values.size <= lanes<FewFloats> ? moments<FewFloats>(values, scale)
+                                           : moments<Floats>(values, scale);
 }
 
 /// The expected value of a +-1 whose log-likelihood ratio is 2 x, or its sign.
-HWY_INLINE Floats weigh(Floats x, bool soft) {
-    return soft ? tanh(x) : CopySignToAbs(all(1), x);
+template <bool soft, class V>
+HWY_INLINE V weigh(V x) {
+    return soft ? tanh(x) : CopySignToAbs(all<V>(1), x);
 }
 
 /// The angle in turns, by an odd polynomial for the arctangent over one octant; good to 2e-6.
-HWY_INLINE Floats angle(Pair y) {
-    const Floats re = Abs(y.re), im = Abs(y.im);
-    const Floats ratio = Min(re, im) / (Max(re, im) + all(tiny));
-    Floats turns =
-        ratio *
-        polynomial(ratio * ratio, 0.9998660f, -0.3302995f, 0.1801410f, -0.0851330f, 0.0208351f) *
-        all(0.5 / M_PI);
-    turns = IfThenElse(im > re, all(0.25f) - turns, turns);
-    turns = IfThenElse(y.re < all(0), all(0.5f) - turns, turns);
-    return CopySignToAbs(Abs(turns), y.im);
+template <class V>
+HWY_INLINE V angle(Pair<V> y) {
+    constexpr float turn = 2 * M_PI;
+    const V re = Abs(y.re), im = Abs(y.im);
+    const V ratio = Min(re, im) / (Max(re, im) + all<V>(tiny));
+    V turns = ratio * polynomial(ratio * ratio, 0.9998660f / turn, -0.3302995f / turn,
+                                 0.1801410f / turn, -0.0851330f / turn, 0.0208351f / turn);
+    turns = IfThenElse(im > re, all<V>(0.25f) - turns, turns);
+    turns = IfThenElse(y.re < all<V>(0), all<V>(0.5f) - turns, turns);
+    return CopySignToAbs(turns, y.im);
 }
 
+template <class V>
 struct Choice {
-    Pair decision;
-    Floats alignment;
+    Pair<V> decision;
+    V error, alignment;
 };
 
+template <bool soft>
 struct TwoPhases {
-    HWY_INLINE Choice operator()(Pair y, bool soft, Floats confidence) const {
-        const Floats re2 = y.re * y.re, im2 = y.im * y.im;
-        return {{weigh(y.re * confidence, soft), all(0)}, (re2 - im2) / (re2 + im2 + all(tiny))};
+    template <class V>
+    HWY_INLINE Choice<V> operator()(Pair<V> y, V confidence) const {
+        const V re2 = y.re * y.re, data = weigh<soft>(y.re * confidence);
+        return {{data, all<V>(0)},
+                data * y.im,
+                NegMulAdd(y.im, y.im, re2) / (MulAdd(y.im, y.im, re2) + all<V>(tiny))};
     }
 };
 
+template <bool soft>
 struct FourPhases {
-    HWY_INLINE Choice operator()(Pair y, bool soft, Floats confidence) const {
-        const Floats arm = all(M_SQRT1_2);
-        const Floats re2 = y.re * y.re, im2 = y.im * y.im;
-        const Floats scale = all(1) / (re2 + im2 + all(tiny));
-        const Floats sin2 = all(2) * y.re * y.im * scale, cos2 = (re2 - im2) * scale;
-        return {{arm * weigh(y.re * arm * confidence, soft),
-                 arm * weigh(y.im * arm * confidence, soft)},
-                NegMulAdd(cos2, cos2, sin2 * sin2)};
+    template <class V>
+    HWY_INLINE Choice<V> operator()(Pair<V> y, V confidence) const {
+        const V arm = all<V>(M_SQRT1_2), along = arm * confidence;
+        const Pair<V> point{arm * weigh<soft>(y.re * along), arm * weigh<soft>(y.im * along)};
+        // 2 sin^2(2x) - 1, but 0 for silence
+        const V power = MulAdd(y.re, y.re, y.im * y.im),
+                half_sin2 = y.re * y.im / (power + all<V>(tiny));
+        return {point, NegMulAdd(y.re, point.im, y.im * point.re),
+                IfThenElseZero(power > all<V>(0), polynomial(half_sin2 * half_sin2, -1.0f, 8.0f))};
     }
 };
 
 /// Any N at one cost: find the nearest boundary, and weigh the two points beside it.
+template <bool soft>
 struct ManyPhases {
-    float phases, along, across; // a point's coordinates, seen from the boundary
+    float phases, sector, along,
+        across; // the last two: a point's coordinates, seen from the boundary
 
-    HWY_INLINE Choice operator()(Pair y, bool soft, Floats confidence) const {
-        const Floats sectors = angle(y) * all(phases);
-        const Pair boundary = phasor(Round(sectors) * all(1 / phases));
-        const Floats offset = NegMulAdd(y.re, boundary.im, y.im * boundary.re);
-        const Floats side = weigh(offset * all(across) * confidence, soft);
-        const auto silent = Abs(y.re) + Abs(y.im) == all(0);
-        return {times(boundary, {all(along), side * all(across)}),
-                IfThenZeroElse(silent, sine(sectors - all(0.25f)))};
+    template <class V>
+    HWY_INLINE Choice<V> operator()(Pair<V> y, V confidence) const {
+        const V sectors = angle(y) * all<V>(phases);
+        const Pair<V> boundary = phasor(Round(sectors) * all<V>(sector));
+        const V offset = NegMulAdd(y.re, boundary.im, y.im * boundary.re);
+        const V side = weigh<soft>(offset * (all<V>(across) * confidence));
+        const Pair<V> point = times(boundary, {all<V>(along), side * all<V>(across)});
+        return {point, NegMulAdd(y.re, point.im, y.im * point.re),
+                IfThenZeroElse(Or(y.re, y.im) == all<V>(0), Neg(cosine(sectors)))};
     }
 };
 
-template <class Constellation>
-HWY_INLINE Decided decide(const Planar& values, float scale, Constellation choose, bool soft,
-                          float confidence, Planar& decisions, Complex* symbols) {
-    Floats error = all(0), alignment = all(0);
-    for (std::size_t k = 0; k < values.size; k += lanes) {
-        const Pair y = load_scaled(values, k, scale);
-        const Choice choice = choose(y, soft, all(confidence));
-        error = error + NegMulAdd(y.re, choice.decision.im, y.im * choice.decision.re);
+struct Job {
+    View values;
+    float scale, confidence, *re, *im, *symbols;
+};
+
+template <class V, class Constellation>
+HWY_INLINE Decided decide_with(Job job, Constellation choose) {
+    V error = all<V>(0), alignment = error;
+    for (std::size_t k = 0; k < job.values.size; k += lanes<V>) {
+        const Pair<V> y = load_scaled(job.values, k, all<V>(job.scale));
+        const Choice<V> choice = choose(y, all<V>(job.confidence));
+        error = error + choice.error;
         alignment = alignment + choice.alignment;
-        store(choice.decision, decisions, k);
-        StoreInterleaved2(y.re, y.im, tag, reinterpret_cast<float*>(symbols + k));
+        store(choice.decision.re, job.re + k);
+        store(choice.decision.im, job.im + k);
+        store_interleaved(y, job.symbols + 2 * k);
     }
-    return {total(error), total(alignment)};
+    const Complex sums = totals(error, alignment);
+    return {sums.real(), sums.imag()};
+}
+
+template <class V, bool soft>
+HWY_INLINE Decided decide_among(Job job, int phases) {
+    if (phases == 2)
+        return decide_with<V>(job, TwoPhases<soft>{});
+    if (phases == 4)
+        return decide_with<V>(job, FourPhases<soft>{});
+    const float sector = 1.0f / phases;
+    const Pair<FewFloats> point = phasor(all<FewFloats>(sector / 2));
+    return decide_with<V>(job, ManyPhases<soft>{static_cast<float>(phases), sector,
+                                                GetLane(point.re), GetLane(point.im)});
 }
 
 Decided Decide(const Planar& values, float scale, int phases, bool soft, float confidence,
                Planar& decisions, Complex* symbols) {
     decisions.resize(values.size);
-    if (phases == 2)
-        return decide(values, scale, TwoPhases{}, soft, confidence, decisions, symbols);
-    if (phases == 4)
-        return decide(values, scale, FourPhases{}, soft, confidence, decisions, symbols);
-    const Pair point = phasor(all(0.5f / phases));
-    return decide(values, scale,
-                  ManyPhases{static_cast<float>(phases), GetLane(point.re), GetLane(point.im)},
-                  soft, confidence, decisions, symbols);
+    const Job job{values,
+                  scale,
+                  confidence,
+                  decisions.re.data(),
+                  decisions.im.data(),
+                  reinterpret_cast<float*>(symbols)};
+    if (values.size <= lanes<FewFloats>)
+        return soft ? decide_among<FewFloats, true>(job, phases)
+                    : decide_among<FewFloats, false>(job, phases);
+    return soft ? decide_among<Floats, true>(job, phases)
+                : decide_among<Floats, false>(job, phases);
+}
+
+ClockSums SumForClock(const Planar& on_time, const Planar& half_before, const Planar& across_edge) {
+    const View on(on_time), before(half_before), across(across_edge);
+    Floats lateness = all(0), power = lateness, power_before = lateness, likeness = lateness;
+    for (std::size_t k = 0; k < on.size; k += lanes<>) {
+        const Pair<> now = on.within(k), early = before.within(k), previous = preceding(on, k);
+        lateness =
+            add_dot(across.within(k), {now.re - previous.re, now.im - previous.im}, lateness);
+        power = add_dot(now, now, power);
+        power_before = add_dot(early, early, power_before);
+        likeness = add_dot(now, previous, likeness);
+    }
+    const auto sums = totals(lateness, power, power_before, likeness);
+    return {sums[0], sums[1] - sums[2], sums[3]};
+}
+
+float CrossLag(const Planar& first_values, const Planar& second_values) {
+    const View a(first_values), b(second_values);
+    Floats forward = all(0), backward = forward;
+    for (std::size_t k = 0; k < a.size; k += lanes<>) {
+        forward = add_dot(preceding(a, k), b.within(k), forward);
+        backward = add_dot(a.within(k), preceding(b, k), backward);
+    }
+    const Complex sums = totals(forward, backward);
+    return sums.real() - sums.imag();
 }
 
 } // namespace gr::phaselock::vec::HWY_NAMESPACE
@@ -127,6 +200,16 @@ namespace gr::phaselock::vec {
 
 HWY_EXPORT(SumMoments);
 HWY_EXPORT(Decide);
+HWY_EXPORT(SumForClock);
+HWY_EXPORT(CrossLag);
+
+ClockSums clock_sums(const Planar& on, const Planar& before, const Planar& across) {
+    return HWY_DYNAMIC_DISPATCH(SumForClock)(on, before, across);
+}
+
+float cross_lag(const Planar& a, const Planar& b) {
+    return HWY_DYNAMIC_DISPATCH(CrossLag)(a, b);
+}
 
 Moments moments(const Planar& values, float scale) {
     return HWY_DYNAMIC_DISPATCH(SumMoments)(values, scale);

@@ -51,7 +51,7 @@ struct Moments {
     Complex square; ///< sum of y^2
 };
 
-/// Moments of y = scale * values.
+/// Moments of y = scale * values. They overflow if |y| passes 1e9.
 Moments moments(const Planar& values, float scale);
 
 struct Decided {
@@ -63,6 +63,18 @@ struct Decided {
 /// mean of the nearest points, weighted by likelihood, with `confidence` = 2 Es/N0.
 Decided decide(const Planar& values, float scale, int phases, bool soft, float confidence,
                Planar& decisions, Complex* symbols);
+
+/// Sums over k, with "." the dot product and zeros before the arrays.
+struct ClockSums {
+    float lateness; ///< across[k] . (on[k] - on[k - 1])
+    float contrast; ///< |on[k]|^2 - |before[k]|^2
+    float likeness; ///< on[k] . on[k - 1]
+};
+
+ClockSums clock_sums(const Planar& on, const Planar& before, const Planar& across);
+
+/// The sum of a[k - 1] . b[k] - a[k] . b[k - 1], likewise.
+float cross_lag(const Planar& a, const Planar& b);
 
 /// A channel's share of the transmitted signal: 1 + j weight wave[n].
 struct Modulation {

@@ -29,12 +29,25 @@ const char* Path() {
 void CopyFinite(const float* input, std::size_t count, float* output) {
     constexpr float largest = 1e15f; // its square, summed over a symbol, still fits a float
     std::size_t n = 0;
-    for (; n + lanes <= count; n += lanes) {
-        const Floats values = LoadU(tag, input + n);
-        StoreU(IfThenElseZero(Abs(values) < all(largest), values), tag, output + n);
+    for (; n + lanes<> <= count; n += lanes<>) {
+        const Floats values = load(input + n);
+        store(IfThenElseZero(Abs(values) < all(largest), values), output + n);
     }
     for (; n < count; ++n)
         output[n] = std::abs(input[n]) < largest ? input[n] : 0;
+}
+
+template <class V>
+HWY_INLINE Pair<V> rotor_at(double phase, double frequency) {
+    return phasor(NegMulAdd(lane_numbers<V>(), all<V>(static_cast<float>(frequency)),
+                            all<V>(fraction(-phase))));
+}
+
+template <class V>
+HWY_INLINE void turn(const float* input, Pair<V> rotor, float* re, float* im) {
+    const Pair<V> sample = times(load_interleaved<V>(input), rotor);
+    store(sample.re, re);
+    store(sample.im, im);
 }
 
 void Mix(const float* input, std::size_t count, double phase, double frequency, Planar& output) {
@@ -42,17 +55,21 @@ void Mix(const float* input, std::size_t count, double phase, double frequency, 
     output.resize(count);
     float* const re = output.re.data();
     float* const im = output.im.data();
-    const Pair step = count > lanes ? phasor(all(fraction(-frequency * lanes))) : Pair{};
+    if (count <= lanes<FewFloats>)
+        return turn(input, rotor_at<FewFloats>(phase, frequency), re, im);
+    // Two rotors take turns, so that neither waits for its own last product.
+    const Pair<FewFloats> one = phasor(all<FewFloats>(fraction(-frequency * lanes<>)));
+    const Pair<> step{all(GetLane(one.re)), all(GetLane(one.im))}, stride = times(step, step);
     for (std::size_t start = 0; start < count; start += run_length) {
-        Pair rotor = phasor(MulAdd(lane_numbers(), all(static_cast<float>(-frequency)),
-                                   all(fraction(-phase - frequency * start))));
-        for (std::size_t n = start; n < std::min(count, start + run_length); n += lanes) {
-            Pair sample;
-            LoadInterleaved2(tag, input + 2 * n, sample.re, sample.im);
-            sample = times(sample, rotor);
-            StoreU(sample.re, tag, re + n);
-            StoreU(sample.im, tag, im + n);
-            rotor = times(rotor, step);
+        Pair<> even =
+            rotor_at<Floats>(phase + frequency * static_cast<std::int64_t>(start), frequency);
+        Pair<> odd = times(even, step);
+        const std::size_t end = std::min(count, start + run_length);
+        for (std::size_t n = start; n < end; n += 2 * lanes<>) {
+            turn(input + 2 * n, even, re + n, im + n);
+            turn(input + 2 * (n + lanes<>), odd, re + n + lanes<>, im + n + lanes<>);
+            even = times(even, stride);
+            odd = times(odd, stride);
         }
     }
 }
@@ -62,13 +79,15 @@ HWY_INLINE void wave(std::size_t count, double phase, double frequency, float* o
     const Floats step = all(static_cast<float>(frequency));
     const Floats edge_slope = all(static_cast<float>(2 / (edge_width * frequency)));
     for (std::size_t start = 0; start < count; start += run_length) {
-        const Floats origin = all(fraction(phase + frequency * start));
+        const Floats origin =
+            all(fraction(phase - 0.25 + frequency * static_cast<std::int64_t>(start)));
         Floats index = lane_numbers();
-        for (std::size_t n = start; n < std::min(count, start + run_length); n += lanes) {
+        const std::size_t end = std::min(count, start + run_length);
+        for (std::size_t n = start; n < end; n += lanes<>) {
             const Floats turns = MulAdd(index, step, origin);
-            StoreU(square ? limit(fold(turns) * edge_slope, -1, 1) : sine(turns) * all(M_SQRT2),
-                   tag, output + n);
-            index = index + all(lanes);
+            store(square ? limit(fold(turns) * edge_slope, -1, 1) : cosine(turns) * all(M_SQRT2),
+                  output + n);
+            index = index + all(lanes<>);
         }
     }
 }
@@ -77,13 +96,13 @@ void SquareWave(std::size_t count, double phase, double frequency, float* output
     wave<true>(count, phase, frequency, output);
 }
 
-void Multiply(const float* factors, std::size_t count, float* values) {
-    for (std::size_t n = 0; n < count; n += lanes)
-        StoreU(first(count - n, LoadU(tag, factors + n) * LoadU(tag, values + n)), tag, values + n);
-}
-
 void SineWave(std::size_t count, double phase, double frequency, float* output) {
     wave<false>(count, phase, frequency, output);
+}
+
+void Multiply(const float* factors, std::size_t count, float* values) {
+    for (std::size_t n = 0; n < count; n += lanes<>)
+        store(first(count - n, load(factors + n) * load(values + n)), values + n);
 }
 
 } // namespace gr::phaselock::vec::HWY_NAMESPACE

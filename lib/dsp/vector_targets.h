@@ -10,4 +10,5 @@
 #include "dsp/vector_math.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>

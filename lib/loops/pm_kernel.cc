@@ -91,12 +91,8 @@ bool PmKernel::step(Track& track, bool ending) {
     if (end > window_.end()) {
         if (!ending || position_ >= window_.end())
             return false;
-        // Finish the last symbol whose centre has come in.
-        const double centres = (window_.end() - 0.5 - pacer.start()) / pacer.period() + 0.5;
-        const auto last =
-            centres < 1 ? 0
-                        : Integrator::samples_to(pacer.end_of(static_cast<std::size_t>(centres)));
-        end = std::clamp(last, window_.end(), end);
+        // Half a symbol of zeros finishes each symbol whose centre has come in.
+        end = std::min(end, window_.end() + static_cast<std::int64_t>(pacer.period() / 2));
         window_.pad(end - window_.end());
     }
     const double duration = static_cast<double>(end - position_),
@@ -187,8 +183,7 @@ void PmKernel::emit(const Oscillator& applied, Track& track) {
         done += count;
     };
     if (first.count()) {
-        track.symbols.insert(track.symbols.end(), first.decider().symbols(),
-                             first.decider().symbols() + first.count());
+        append(track.symbols, first.decider().symbols(), first.count());
         if (at_centre_)
             add_run(*at_centre_, 1);
         if (done < first.count())

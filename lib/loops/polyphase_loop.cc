@@ -56,8 +56,7 @@ private:
 
         // A long run of one symbol hides the clock, which coasts through it; lock holds.
         locked_ = carrier_.locked() && (locked_ || sampler_.clock_found());
-        track.symbols.insert(track.symbols.end(), decider_.symbols(),
-                             decider_.symbols() + received.size);
+        append(track.symbols, decider_.symbols(), received.size);
         track.segments.push_back(segment(applied, received.size, start + period / 2, period,
                                          decider_.measured_snr(), locked_));
         return true;

@@ -22,7 +22,8 @@ Pass::Pass(const Link& link, const Sighting& sighting, const Plan& plan, int dir
           plan.loop_bw.value_or(link.loop_bw(sighting.detection, sighting.detection.verdict.snr)),
           plan.loop_order)),
       referee_(link.shape.phases, sighting.detection.verdict.alignment, plan.longest_wait) {
-    const Fix fix = sighting.detection.fix.seen_from(static_cast<double>(origin_), direction);
+    const Fix fix = sighting.detection.fix.seen_from(static_cast<double>(origin_), direction,
+                                                     link.shape.lead_in);
     loop_->adopt(fix);
     const double meeting = (sighting.detection.time - origin_) * direction;
     for (std::size_t i = 0; i < fix.channels.size(); ++i) {

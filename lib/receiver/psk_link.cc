@@ -20,7 +20,8 @@ Link::Shape shape_of(const PskReceiverConfig& config) {
             config.phases,
             true,
             {period / decimation},
-            {false}};
+            {false},
+            (MatchedFilter::half_span(config.rolloff, config.phases) + 1) * period / decimation};
 }
 
 namespace {

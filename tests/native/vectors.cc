@@ -53,19 +53,22 @@ TEST_CASE("the mixer takes off its phase and frequency") {
             vec::mix(reinterpret_cast<float*>(input.data()), count, -3.3, frequency, output);
             double worst = 0;
             for (std::size_t n = 0; n < count; ++n)
-                worst = std::max(worst, std::abs(Exact(output[n]) / Exact(input[n]) - std::polar(1.0, -2 * M_PI * (-3.3 + n * frequency))));
+                worst =
+                    std::max(worst, std::abs(Exact(output[n]) / Exact(input[n]) -
+                                             std::polar(1.0, -2 * M_PI * (-3.3 + n * frequency))));
             CHECK(worst < 5e-5);
         }
 }
 
-TEST_CASE("a square wave's samples are its means over their widths") {
-    const double phase = 0.1, frequency = 0.137;
+TEST_CASE("a square wave's samples are its means over the width of an edge") {
+    const double phase = 0.1, frequency = 0.137, width = vec::edge_width * frequency;
     std::vector<float> wave(600 + vector_slack);
     vec::square_wave(600, phase, frequency, wave.data());
     const auto integral = [](double turns) { return std::abs(std::remainder(turns, 1)); };
     for (int n = 0; n < 600; ++n) {
         const double turns = phase + n * frequency;
-        REQUIRE(std::abs(wave[n] - (integral(turns + frequency / 2) - integral(turns - frequency / 2)) / frequency) < 2e-4);
+        REQUIRE(std::abs(wave[n] - (integral(turns + width / 2) - integral(turns - width / 2)) /
+                                       width) < 4e-4);
     }
 }
 
@@ -78,12 +81,15 @@ TEST_CASE("integration shares the samples on an edge") {
                 edges.push_back(edge);
             edges.push_back(input.size);
             Planar output;
-            vec::integrate(input, weighted ? wave.re.data() : nullptr, edges.data(), edges.size() - 1, output);
+            vec::integrate(input, weighted ? wave.re.data() : nullptr, edges.data(),
+                           edges.size() - 1, output);
             double worst = 0;
             for (std::size_t k = 0; k + 1 < edges.size(); ++k) {
                 Exact sum;
                 for (auto n = static_cast<std::size_t>(edges[k]); n < edges[k + 1]; ++n)
-                    sum += Exact(input[n]) * ((weighted ? wave.re[n] : 1) * (std::min(n + 1.0, edges[k + 1]) - std::max<double>(n, edges[k])));
+                    sum += Exact(input[n]) *
+                           ((weighted ? wave.re[n] : 1) *
+                            (std::min(n + 1.0, edges[k + 1]) - std::max<double>(n, edges[k])));
                 worst = std::max(worst, std::abs(sum - Exact(output[k])));
             }
             CAPTURE(width);
@@ -100,22 +106,26 @@ TEST_CASE("decisions are the nearest point, or the likelihood-weighted mean of t
                 const Planar values = random_values(count);
                 Planar decisions;
                 std::vector<Complex> symbols(count + vector_slack);
-                const vec::Decided result = vec::decide(values, scale, phases, soft, confidence, decisions, symbols.data());
+                const vec::Decided result =
+                    vec::decide(values, scale, phases, soft, confidence, decisions, symbols.data());
                 double error = 0, alignment = 0, worst = 0;
                 for (std::size_t k = 0; k < count; ++k) {
                     const Exact y = Exact(values[k] * scale);
                     std::vector<Exact> points;
                     for (int i = 0; i < phases; ++i)
                         points.push_back(std::polar(1.0, M_PI * (2 * i + (phases > 2)) / phases));
-                    std::sort(points.begin(), points.end(), [&](Exact a, Exact b) { return std::abs(y - a) < std::abs(y - b); });
+                    std::sort(points.begin(), points.end(),
+                              [&](Exact a, Exact b) { return std::abs(y - a) < std::abs(y - b); });
                     Exact mean;
                     double total = 0;
                     for (int i = 0; i < (!soft ? 1 : phases == 4 ? 4 : 2); ++i) { // QPSK is exact
-                        const double likelihood = std::exp(confidence * (y * std::conj(points[i] - points[0])).real());
+                        const double likelihood =
+                            std::exp(confidence * (y * std::conj(points[i] - points[0])).real());
                         mean += likelihood * points[i];
                         total += likelihood;
                     }
-                    worst = std::max({worst, std::abs(mean / total - Exact(decisions[k])), std::abs(y - Exact(symbols[k]))});
+                    worst = std::max({worst, std::abs(mean / total - Exact(decisions[k])),
+                                      std::abs(y - Exact(symbols[k]))});
                     error += (y * std::conj(mean / total)).imag();
                     alignment += std::cos(phases * std::arg(y / points[0]));
                 }
