@@ -59,7 +59,7 @@ def test_the_note_names_a_tone_that_was_not_the_signal():
 @pytest.mark.parametrize(("phases", "es_n0"), [(2, 12), (4, 15), (8, 20), (16, 26), (64, 38)])
 @pytest.mark.parametrize("rolloff", [None, 0.35])
 def test_a_short_burst_that_ends_the_file_comes_out_whole(phases, es_n0, rolloff):
-    samp_rate, lead = 16 * RATE, 9000
+    samp_rate, lead = 31 * RATE, 9000  # at fewer samples, a square edge's own doubt spoils 64PSK
     link = links.psk(
         300, samp_rate, RATE, phases, es_n0, rolloff=rolloff, offset=-2345, clock_error=0.003
     )

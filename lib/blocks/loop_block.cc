@@ -12,6 +12,7 @@
 namespace gr::phaselock {
 namespace {
 
+constexpr long buffer_items = 32768;
 constexpr double status_seconds = 0.1;
 constexpr double fewest_samples_per_status = 1024;
 
@@ -32,6 +33,10 @@ public:
           status_period_(static_cast<std::uint64_t>(
               std::max(status_seconds * kernel_->layout().samp_rate, fewest_samples_per_status))) {
         set_tag_propagation_policy(TPP_DONT);
+        // The kernels are so quick that waking up for each default buffer would be a third of their
+        // cost. The rate only sizes the buffer upstream, as tags are moved here.
+        set_relative_rate(1, buffer_items / 2);
+        set_min_output_buffer(0, buffer_items);
         message_port_register_out(status_port_);
         if (takes("frequency")) {
             message_port_register_in(pmt::mp("frequency"));

@@ -79,7 +79,7 @@ void DataArm::quarters(Planar& values) const {
 }
 
 DataArm::Estimate DataArm::estimate() {
-    const std::vector<double>& edges = integrator_.symbol_edges(); // of chips
+    const std::vector<float>& edges = integrator_.symbol_edges(); // of chips
     const double length = edges.back(), snr = decider_.snr();
     const int chips = static_cast<int>(edges.size()) - 1, per_symbol = chips_per_symbol();
 

@@ -46,7 +46,7 @@ public:
 
     /// The interval in quarter chips, with the waveform taken off: each about d sqrt(S) exp(j phi).
     void quarters(Planar& values) const;
-    const std::vector<double>& quarter_edges() const { return integrator_.quarter_edges(); }
+    const std::vector<float>& quarter_edges() const { return integrator_.quarter_edges(); }
     /// Quarter chips of the first symbol that lay before the interval; negative if it starts later.
     int quarters_before() const { return quarters_before_; }
 

@@ -7,15 +7,16 @@ namespace {
 // Symbols that the levels are averaged over: many where the slope hangs on them, few otherwise,
 // to follow fading.
 constexpr double shortest_memory = 256, longest_memory = 4096;
-constexpr std::size_t fewest_per_estimate = 24;
+// Symbols between estimates: while the power holds steady, and once it has moved.
+constexpr std::size_t usual_per_estimate = 120, fewest_per_estimate = 24;
 constexpr double weak_share = 0.75; // of the signal in the power
 constexpr double recent_decay = 2.0 / 3;
 constexpr double highest_snr = 1e6; // where single precision ends
 
 } // namespace
 
-Decider::Decider(int phases, bool soft)
-    : phases_(phases), soft_(soft),
+Decider::Decider(int phases, bool soft, bool keeps_decisions)
+    : phases_(phases), soft_(soft), keeps_decisions_(keeps_decisions),
       curve_(DetectorCurve::of(phases, soft)), lowest_snr_{curve_.snr_for(0.35),
                                                            curve_.snr_for(0.05)},
       watch_(32, 2.5), memory_(shortest_memory) {}
@@ -35,12 +36,15 @@ void Decider::decide(const Planar& received, bool locked) {
     if (weak_binary())
         pair_squares(moments, received.size);
     pending_count_ += received.size;
-    // A wide loop comes with a few symbols at a time. They wait for more unless the level is new.
-    const bool surge = moments.power > 16 * received.size * (1 + 1 / snr_);
-    if (pending_count_ >= std::min(fewest_per_estimate, settled_count_) || surge)
+    const float expected = usual_power_ * static_cast<int>(pending_count_);
+    const bool steady = pending_.power > 0.67f * expected && pending_.power < 1.5f * expected;
+    const bool surge = moments.power > 16 * usual_power_ * static_cast<int>(received.size);
+    if (surge || pending_count_ >=
+                     std::min(steady ? usual_per_estimate : fewest_per_estimate, settled_count_))
         estimate(locked);
     decided_ = vec::decide(received, scale_, phases_, soft_, static_cast<float>(2 * snr_),
-                           decisions_, fit(symbols_, received.size));
+                           keeps_decisions_ ? &decisions_ : nullptr, fit(symbols_, received.size));
+    count_ = static_cast<int>(received.size);
 }
 
 void Decider::pair_squares(const vec::Moments& moments, std::size_t symbols) {
@@ -83,6 +87,7 @@ void Decider::estimate(bool locked) {
     snr_ = std::max(measured_snr_, lowest_snr_[locked]);
     amplitude_ = std::sqrt(power * snr_ / (1 + snr_));
     scale_ = static_cast<float>(1 / amplitude_);
+    usual_power_ = static_cast<float>(1 + 1 / snr_);
     detector_ = curve_.at(snr_);
     error_scale_ = 1 / (2 * M_PI * detector_.slope);
 

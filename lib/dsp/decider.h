@@ -28,7 +28,7 @@ inline Complex alignment_of(Complex symbol, int phases) {
 /// raises the loop's gain, and so the jitter.
 class Decider {
 public:
-    Decider(int phases, bool soft);
+    Decider(int phases, bool soft, bool keeps_decisions = true);
 
     /// `received` must not be empty.
     void decide(const Planar& received, bool locked);
@@ -37,7 +37,7 @@ public:
     const Complex* symbols() const { return symbols_.data(); }
     const Planar& decisions() const { return decisions_; }
     /// Their mean phase error, in turns.
-    double phase_error() const { return decided_.error * error_scale_ / decisions_.size; }
+    double phase_error() const { return decided_.error * (error_scale_ / count_); }
     /// Their lock statistic's sum, and its mean in lock (see LockDetector).
     double alignment() const { return decided_.alignment * M_SQRT2; }
     double expected_alignment() const { return expected_alignment_; }
@@ -68,8 +68,8 @@ private:
     void pair_squares(const vec::Moments& moments, std::size_t symbols);
     void estimate(bool locked);
 
-    int phases_;
-    bool soft_;
+    int phases_, count_ = 0;
+    bool soft_, keeps_decisions_;
     const DetectorCurve& curve_;
     double lowest_snr_[2]; // out of lock and in lock
     LevelWatch watch_;
@@ -79,7 +79,7 @@ private:
     vec::Moments pending_{};
     std::size_t pending_count_ = 0, settled_count_ = 0;
     double amplitude_ = 1, snr_ = 1, measured_snr_ = 0, error_scale_ = 0, expected_alignment_ = 0;
-    float scale_ = 1;
+    float scale_ = 1, usual_power_ = 2; // the latter of scaled symbols
     DetectorCurve::Point detector_{};
     vec::Decided decided_{};
     Planar decisions_;

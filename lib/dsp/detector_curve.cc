@@ -40,7 +40,7 @@ DetectorCurve::DetectorCurve(int phases, bool soft) : half_gap_(std::sin(M_PI / 
         const float sigma = static_cast<float>(std::sqrt(0.5 / snr));
         for (std::size_t i = 0; i < noise.size(); ++i)
             received.set(i, sent * (1.0f + sigma * noise[i]));
-        vec::decide(received, 1, phases, soft, static_cast<float>(2 * snr), decisions,
+        vec::decide(received, 1, phases, soft, static_cast<float>(2 * snr), &decisions,
                     symbols.data());
         // The slope of a mean is its covariance with the score of the density, Im(noise) / sigma.
         Point sum{0, 0};

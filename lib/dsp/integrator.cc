@@ -13,16 +13,14 @@ namespace {
 
 /// Evenly spaced edges. Every other one, from the first or the second, is the end or the middle of
 /// a symbol, and leans towards the nearer whole sample; see vec::edge_width.
-void place_edges(double first, double step, bool first_leans, int count, double* edges) {
-    const double leaning = first + (first_leans ? 0 : step),
-                 plain = first + (first_leans ? step : 0);
-    for (int pair = 0; 2 * pair < count; ++pair) {
-        const double edge = leaning + pair * 2 * step, whole = static_cast<int>(edge);
-        const double part = 0.5 + (edge - whole - 0.5) * (1 / vec::edge_width);
-        const double leant = whole + std::min(std::max(part, 0.0), 1.0),
-                     other = plain + pair * 2 * step;
-        edges[2 * pair] = std::min(leant, other);
-        edges[2 * pair + 1] = std::max(leant, other);
+void place_edges(float first, float step, bool first_leans, int count, float* edges) {
+    constexpr float steepness = 1 / vec::edge_width;
+    const int parity = first_leans ? 0 : 1;
+    for (int i = 0; i < count; ++i) {
+        const float edge = first + i * step, whole = static_cast<float>(static_cast<int>(edge));
+        const float part = (edge - whole) * steepness + (1 - steepness) / 2;
+        const float above = part > 0 ? part : 0;
+        edges[i] = (i & 1) == parity ? whole + (above < 1 ? above : 1) : edge;
     }
 }
 
@@ -39,8 +37,7 @@ void add_up(const float* __restrict q, int symbols, float scale, float* __restri
 
 } // namespace
 
-const Planar& Dump::run(const Planar& samples, const float* wave,
-                        const std::vector<double>& edges) {
+const Planar& Dump::run(const Planar& samples, const float* wave, const std::vector<float>& edges) {
     vec::integrate(samples, wave, edges.data(), edges.size() - 1, cells_);
     cells_.set(0, cells_[0] + unfinished_);
     unfinished_ = cells_[--cells_.size];
@@ -56,12 +53,14 @@ void Integrator::run(const SymbolClock& clock, std::int64_t start, const Planar&
     const double length = static_cast<double>(samples.size), quarter = clock.period() / 4;
     const double first = clock.time_of((done_ + 1) / 4.0) + 0.5 - start;
     const int ended = static_cast<int>(std::max((length + rounding - first) / quarter + 1, 0.0));
-    quarter_edges_.resize(ended + 2);
-    place_edges(first, quarter, done_ % 2, ended, &quarter_edges_[1]);
+    quarter_edges_.resize(ended + 5); // whole vectors
+    place_edges(static_cast<float>(first), static_cast<float>(quarter), done_ % 2, (ended + 3) & ~3,
+                &quarter_edges_[1]);
     // A clock that has just moved may put an edge in the past.
     for (int i = 1; i <= ended && quarter_edges_[i] < 0; ++i)
         quarter_edges_[i] = 0;
-    quarter_edges_[ended] = std::min(quarter_edges_[ended], length);
+    quarter_edges_.resize(ended + 2);
+    quarter_edges_[ended] = std::min(quarter_edges_[ended], static_cast<float>(length));
     quarter_edges_.back() = length;
     quarters_ = &dump_.run(samples, wave, quarter_edges_);
 

@@ -10,7 +10,7 @@ class Dump {
 public:
     /// `edges` runs from 0 to the interval's length. Returns the cells that ended, which are all
     /// but the last.
-    const Planar& run(const Planar& samples, const float* wave, const std::vector<double>& edges);
+    const Planar& run(const Planar& samples, const float* wave, const std::vector<float>& edges);
 
     Complex unfinished() const { return unfinished_; }
 
@@ -45,13 +45,13 @@ public:
     /// The quarters that the next symbol has so far.
     int quarters_done() const { return done_; }
     /// Where quarters and symbols ended, in samples into the interval, between 0 and its length.
-    const std::vector<double>& quarter_edges() const { return quarter_edges_; }
-    const std::vector<double>& symbol_edges() const { return symbol_edges_; }
+    const std::vector<float>& quarter_edges() const { return quarter_edges_; }
+    const std::vector<float>& symbol_edges() const { return symbol_edges_; }
 
 private:
     Dump dump_;
     const Planar* quarters_ = nullptr;
-    std::vector<double> quarter_edges_, symbol_edges_;
+    std::vector<float> quarter_edges_, symbol_edges_;
     Planar recent_; // the last symbol's second half, then the next one's quarters
     int done_ = 0;
     Complex unfinished_;

@@ -6,9 +6,6 @@
 namespace gr::phaselock {
 namespace {
 
-// B_L t of a least-squares polynomial fit over a time t, read at its end: order^2 / 2.
-constexpr double fit_bandwidth[] = {0.5, 2, 4.5};
-constexpr double widest_start = 0.05; // of the symbol rate
 // No detector means more than this, in turns. Noise at the lowest useful loop SNR stays below it;
 // a step in level does not. A first-order loop has shorter intervals, which are noisier.
 constexpr double largest_error[] = {3, 1, 1};
@@ -20,13 +17,6 @@ Tracker::Tracker(const Design& design)
       search_(design.cell, design.limit * design.harmonic, design.strictness),
       anchor_(design.frequency) {
     design_.acquire &= design.order > 1; // a first-order loop has no frequency to set
-}
-
-double Tracker::bandwidth(double time) const {
-    const double fit = fit_bandwidth[design_.order - 1], age = time - first_seen_;
-    if (age * design_.bandwidth >= fit)
-        return design_.bandwidth;
-    return std::max(design_.bandwidth, fit / std::max(age, fit * design_.symbol / widest_start));
 }
 
 void Tracker::set_harmonic(int harmonic) {

@@ -60,7 +60,14 @@ public:
     int order() const { return design_.order; }
 
     /// The bandwidth in force at this time.
-    double bandwidth(double time) const;
+    double bandwidth(double time) const {
+        // B_L t of a least-squares polynomial fit over a time t, read at its end, is order^2 / 2.
+        const double fit = design_.order * design_.order / 2.0, age = time - first_seen_;
+        if (age * design_.bandwidth >= fit)
+            return design_.bandwidth;
+        return std::max(design_.bandwidth,
+                        fit / std::max(age, fit * design_.symbol / widest_start));
+    }
     void set_bandwidth(double bandwidth) { design_.bandwidth = bandwidth; }
     void set_harmonic(int harmonic);
 
@@ -99,6 +106,8 @@ public:
     void predict(double time, double frequency);
 
 private:
+    static constexpr double widest_start = 0.05; // of the symbol rate
+
     bool take_line(const Line& line, double now);
     void start_search(double now);
     void return_to_anchor(double now);

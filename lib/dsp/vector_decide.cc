@@ -14,8 +14,7 @@ namespace gr::phaselock::vec::HWY_NAMESPACE {
 constexpr float tiny = 1e-18f; // keeps 0 / 0 away
 
 template <class V>
-HWY_INLINE Pair<V> load_scaled(View values, std::size_t at, V scale) {
-    const Pair<V> y = values.within<V>(at);
+HWY_INLINE Pair<V> scaled(Pair<V> y, V scale) {
     return {y.re * scale, y.im * scale};
 }
 
@@ -33,7 +32,7 @@ template <class V>
 HWY_INLINE Moments moments(View values, float scale) {
     V power = all<V>(0), power2 = power, re2 = power, half_square_im = power;
     for (std::size_t k = 0; k < values.size; k += lanes<V>) {
-        const Pair<V> y = load_scaled(values, k, all<V>(scale));
+        const Pair<V> y = scaled(values.within<V>(k), all<V>(scale));
         const V along = y.re * y.re, sum = MulAdd(y.im, y.im, along);
         power = power + sum;
         power2 = MulAdd(sum, sum, power2);
@@ -99,21 +98,28 @@ struct FourPhases {
     }
 };
 
-/// Any N at one cost: find the nearest boundary, and weigh the two points beside it.
+/// Any N at one cost: turn the symbol back to its nearest boundary, and weigh the two points beside
+/// that. The angle left is below pi / 8, so short series serve.
 template <bool soft>
 struct ManyPhases {
-    float phases, sector, along,
-        across; // the last two: a point's coordinates, seen from the boundary
+    float phases, sector; // the latter in radians
+    float along, across;  // a point's coordinates, seen from the boundary
 
     template <class V>
     HWY_INLINE Choice<V> operator()(Pair<V> y, V confidence) const {
-        const V sectors = angle(y) * all<V>(phases);
-        const Pair<V> boundary = phasor(Round(sectors) * all<V>(sector));
-        const V offset = NegMulAdd(y.re, boundary.im, y.im * boundary.re);
-        const V side = weigh<soft>(offset * (all<V>(across) * confidence));
-        const Pair<V> point = times(boundary, {all<V>(along), side * all<V>(across)});
-        return {point, NegMulAdd(y.re, point.im, y.im * point.re),
-                IfThenZeroElse(Or(y.re, y.im) == all<V>(0), Neg(cosine(sectors)))};
+        const V sectors = angle(y) * all<V>(phases), part = sectors - Round(sectors);
+        const V x = part * all<V>(sector), x2 = x * x,
+                length = Sqrt(MulAdd(y.re, y.re, y.im * y.im));
+        const V cos = polynomial(x2, 1.0f, -1.0f / 2, 1.0f / 24);
+        const V sin = x * polynomial(x2, 1.0f, -1.0f / 6, 1.0f / 120);
+        const V side = all<V>(across) * weigh<soft>(sin * (length * (all<V>(across) * confidence)));
+        const Pair<V> turn =
+            times<V>({cos, Neg(sin)}, {all<V>(along), side}); // from y to the decision
+        // -cos(2 pi part), by a Chebyshev fit; good to 5e-5
+        const V alignment =
+            polynomial(part * part, -0.999959f, 19.73094f, -64.67129f, 82.38968f, -45.61849f);
+        return {times(scaled(y, all<V>(1) / (length + all<V>(tiny))), turn), Neg(length) * turn.im,
+                IfThenElseZero(length > all<V>(0), alignment)};
     }
 };
 
@@ -122,48 +128,67 @@ struct Job {
     float scale, confidence, *re, *im, *symbols;
 };
 
-template <class V, class Constellation>
+template <class V, bool with_points, class Constellation>
 HWY_INLINE Decided decide_with(Job job, Constellation choose) {
     V error = all<V>(0), alignment = error;
-    for (std::size_t k = 0; k < job.values.size; k += lanes<V>) {
-        const Pair<V> y = load_scaled(job.values, k, all<V>(job.scale));
-        const Choice<V> choice = choose(y, all<V>(job.confidence));
+    const V scale = all<V>(job.scale), confidence = all<V>(job.confidence);
+    const auto keep = [&](Pair<V> y, const Choice<V>& choice, std::size_t k) HWY_ATTR {
         error = error + choice.error;
         alignment = alignment + choice.alignment;
-        store(choice.decision.re, job.re + k);
-        store(choice.decision.im, job.im + k);
+        if (with_points) {
+            store(choice.decision.re, job.re + k);
+            store(choice.decision.im, job.im + k);
+        }
         store_interleaved(y, job.symbols + 2 * k);
+    };
+    std::size_t k = 0;
+    // Each decision is one long chain of dependent steps, so two go side by side.
+    for (; k + 2 * lanes<V> <= job.values.size; k += 2 * lanes<V>) {
+        const Pair<V> a = scaled(job.values.at<V>(k), scale),
+                      b = scaled(job.values.at<V>(k + lanes<V>), scale);
+        const Choice<V> for_a = choose(a, confidence), for_b = choose(b, confidence);
+        keep(a, for_a, k);
+        keep(b, for_b, k + lanes<V>);
+    }
+    for (; k < job.values.size; k += lanes<V>) {
+        const Pair<V> y = scaled(job.values.within<V>(k), scale);
+        keep(y, choose(y, confidence), k);
     }
     const Complex sums = totals(error, alignment);
     return {sums.real(), sums.imag()};
 }
 
-template <class V, bool soft>
+template <class Constellation>
+HWY_INLINE Decided decide_for(Job job, Constellation choose) {
+    if (job.values.size <= lanes<FewFloats>)
+        return job.re ? decide_with<FewFloats, true>(job, choose)
+                      : decide_with<FewFloats, false>(job, choose);
+    return job.re ? decide_with<Floats, true>(job, choose)
+                  : decide_with<Floats, false>(job, choose);
+}
+
+template <bool soft>
 HWY_INLINE Decided decide_among(Job job, int phases) {
     if (phases == 2)
-        return decide_with<V>(job, TwoPhases<soft>{});
+        return decide_for(job, TwoPhases<soft>{});
     if (phases == 4)
-        return decide_with<V>(job, FourPhases<soft>{});
-    const float sector = 1.0f / phases;
-    const Pair<FewFloats> point = phasor(all<FewFloats>(sector / 2));
-    return decide_with<V>(job, ManyPhases<soft>{static_cast<float>(phases), sector,
-                                                GetLane(point.re), GetLane(point.im)});
+        return decide_for(job, FourPhases<soft>{});
+    const float half = static_cast<float>(M_PI) / phases, half2 = half * half;
+    return decide_for(job,
+                      ManyPhases<soft>{static_cast<float>(phases), 2 * half,
+                                       1 - half2 * (0.5f - half2 * (1.0f / 24)),
+                                       half * (1 - half2 * (1.0f / 6 - half2 * (1.0f / 120)))});
 }
 
 Decided Decide(const Planar& values, float scale, int phases, bool soft, float confidence,
-               Planar& decisions, Complex* symbols) {
-    decisions.resize(values.size);
-    const Job job{values,
-                  scale,
-                  confidence,
-                  decisions.re.data(),
-                  decisions.im.data(),
-                  reinterpret_cast<float*>(symbols)};
-    if (values.size <= lanes<FewFloats>)
-        return soft ? decide_among<FewFloats, true>(job, phases)
-                    : decide_among<FewFloats, false>(job, phases);
-    return soft ? decide_among<Floats, true>(job, phases)
-                : decide_among<Floats, false>(job, phases);
+               Planar* decisions, Complex* symbols) {
+    Job job{values, scale, confidence, nullptr, nullptr, reinterpret_cast<float*>(symbols)};
+    if (decisions) {
+        decisions->resize(values.size);
+        job.re = decisions->re.data();
+        job.im = decisions->im.data();
+    }
+    return soft ? decide_among<true>(job, phases) : decide_among<false>(job, phases);
 }
 
 ClockSums SumForClock(const Planar& on_time, const Planar& half_before, const Planar& across_edge) {
@@ -216,7 +241,7 @@ Moments moments(const Planar& values, float scale) {
 }
 
 Decided decide(const Planar& values, float scale, int phases, bool soft, float confidence,
-               Planar& decisions, Complex* symbols) {
+               Planar* decisions, Complex* symbols) {
     return HWY_DYNAMIC_DISPATCH(Decide)(values, scale, phases, soft, confidence, decisions,
                                         symbols);
 }

@@ -31,7 +31,7 @@ void multiply(const float* factors, std::size_t count, float* values);
 
 /// output[k] = the integral of input (times `wave`, if given) from edges[k] to edges[k + 1], where
 /// sample n covers [n, n + 1). A sample on an edge is shared between the two sides.
-void integrate(const Planar& input, const float* wave, const double* edges, std::size_t cells,
+void integrate(const Planar& input, const float* wave, const float* edges, std::size_t cells,
                Planar& output);
 
 /// A filter as a set of tap rows, one for each fraction of a sample.
@@ -61,8 +61,9 @@ struct Decided {
 
 /// Decides y = scale * values among N points, and writes y to `symbols`. A soft decision is the
 /// mean of the nearest points, weighted by likelihood, with `confidence` = 2 Es/N0.
+/// `decisions` may be null.
 Decided decide(const Planar& values, float scale, int phases, bool soft, float confidence,
-               Planar& decisions, Complex* symbols);
+               Planar* decisions, Complex* symbols);
 
 /// Sums over k, with "." the dot product and zeros before the arrays.
 struct ClockSums {

@@ -13,7 +13,7 @@ namespace gr::phaselock::vec::HWY_NAMESPACE {
 
 /// One cell, by a dot product with its samples' shares.
 template <bool weighted>
-HWY_INLINE Complex integrate_cell(View input, const float* wave, double from, double to) {
+HWY_INLINE Complex integrate_cell(View input, const float* wave, float from, float to) {
     const auto begin = static_cast<std::int64_t>(from), end = static_cast<std::int64_t>(to);
     const auto sample = [&](std::int64_t n) {
         return Complex(input.re[n], input.im[n]) * (weighted ? wave[n] : 1);
@@ -24,8 +24,7 @@ HWY_INLINE Complex integrate_cell(View input, const float* wave, double from, do
         sum = {MulAdd(share, load(input.re + n), sum.re),
                MulAdd(share, load(input.im + n), sum.im)};
     }
-    return totals(sum.re, sum.im) + sample(end) * static_cast<float>(to - end) -
-           sample(begin) * static_cast<float>(from - begin);
+    return totals(sum.re, sum.im) + sample(end) * (to - end) - sample(begin) * (from - begin);
 }
 
 constexpr int scan_length = 256; // samples; short enough for a running sum in single precision
@@ -34,7 +33,7 @@ constexpr int scan_length = 256; // samples; short enough for a running sum in s
 template <bool weighted>
 HWY_INLINE std::size_t
 integrate_short_cells([[maybe_unused]] View input, [[maybe_unused]] const float* wave,
-                      [[maybe_unused]] const double* edges, [[maybe_unused]] std::size_t cells,
+                      [[maybe_unused]] const float* edges, [[maybe_unused]] std::size_t cells,
                       [[maybe_unused]] float* re, [[maybe_unused]] float* im) {
 #if HWY_TARGET == HWY_SCALAR
     return 0;
@@ -42,7 +41,7 @@ integrate_short_cells([[maybe_unused]] View input, [[maybe_unused]] const float*
     using V = FewFloats;
     constexpr auto tag = tag_of<V>;
     const auto begin = static_cast<std::int64_t>(edges[0]);
-    const double origin = static_cast<double>(begin);
+    const auto origin = static_cast<float>(begin);
     cells = std::upper_bound(edges, edges + std::min<std::size_t>(cells, scan_length) + 1,
                              origin + scan_length) -
             edges - 1;
@@ -67,9 +66,9 @@ integrate_short_cells([[maybe_unused]] View input, [[maybe_unused]] const float*
     int whole[scan_length + 8];
     float part[scan_length + 8], edge_re[scan_length + 16], edge_im[scan_length + 16];
     for (std::size_t k = 0; k <= cells; ++k) {
-        const double position = edges[k] - origin;
+        const float position = edges[k] - origin;
         whole[k] = static_cast<int>(position);
-        part[k] = static_cast<float>(position - whole[k]);
+        part[k] = position - whole[k];
     }
     std::fill_n(whole + cells + 1, 4, 0);
     std::fill_n(part + cells + 1, 4, 0.0f);
@@ -95,7 +94,7 @@ integrate_short_cells([[maybe_unused]] View input, [[maybe_unused]] const float*
 }
 
 template <bool weighted>
-HWY_INLINE void integrate(View input, const float* wave, const double* edges, std::size_t cells,
+HWY_INLINE void integrate(View input, const float* wave, const float* edges, std::size_t cells,
                           float* re, float* im) {
     constexpr double long_cell = 14; // samples from which a dot product is the quicker
     const bool short_cells = edges[cells] - edges[0] < long_cell * cells;
@@ -113,7 +112,7 @@ HWY_INLINE void integrate(View input, const float* wave, const double* edges, st
     }
 }
 
-void Integrate(const Planar& input, const float* wave, const double* edges, std::size_t cells,
+void Integrate(const Planar& input, const float* wave, const float* edges, std::size_t cells,
                Planar& output) {
     output.resize(cells);
     if (wave)
@@ -206,7 +205,7 @@ HWY_EXPORT(Integrate);
 HWY_EXPORT(FilterAt);
 HWY_EXPORT(Correlate);
 
-void integrate(const Planar& input, const float* wave, const double* edges, std::size_t cells,
+void integrate(const Planar& input, const float* wave, const float* edges, std::size_t cells,
                Planar& output) {
     HWY_DYNAMIC_DISPATCH(Integrate)(input, wave, edges, cells, output);
 }

@@ -6,9 +6,10 @@
 namespace gr::phaselock {
 namespace {
 
-// B_L times the update interval. At 0.05, holding the oscillator changes the response by about 3%.
+// B_L times the update interval. At 0.064, holding the oscillator changes the response by about 4%.
 // A wide loop goes up to the second figure in order to take a few symbols at once.
-constexpr double usual_interval = 0.05, longest_interval = 0.16, longest_clock_interval = 0.1;
+constexpr double usual_interval = 0.064, longest_interval = 0.2, longest_clock_interval = 0.13;
+constexpr double first_order_interval = 0.0125;
 // Turns by which a frequency ramp may leave the held oscillator at the ends of an interval.
 constexpr double largest_bend = 0.002;
 constexpr double most_symbols = 256, most_samples = 32768;
@@ -87,14 +88,15 @@ void CarrierKernel::apply(const std::string& name, const Value& value) {
     }
 }
 
-std::size_t CarrierKernel::plan(double time, double period, double clock_bandwidth) {
-    const double per_bandwidth = 1 / (carrier_.bandwidth(time) * period); // symbols in 1 / B_L
+std::size_t CarrierKernel::symbols_for(double period, double clock_bandwidth,
+                                       double bandwidth) const {
+    const double per_bandwidth = 1 / (bandwidth * period); // symbols in 1 / B_L
     if (per_bandwidth * widest_symbol_loop < 0.999)
-        period = 0;
+        return 0;
     double symbols =
         std::max(usual_interval * per_bandwidth, std::min(4.0, longest_interval * per_bandwidth));
     if (carrier_.order() == 1) // it slips as often as the theory says only if it updates often
-        symbols = usual_interval / 4 * per_bandwidth;
+        symbols = first_order_interval * per_bandwidth;
     if (symbols * period * clock_bandwidth > longest_clock_interval)
         symbols = longest_clock_interval / (period * clock_bandwidth);
     if (const double bend = std::abs(carrier_.rate()) * period * period / 8;
@@ -103,33 +105,21 @@ std::size_t CarrierKernel::plan(double time, double period, double clock_bandwid
     if (symbols * period > most_samples)
         symbols = most_samples / period;
     // The margin keeps round figures, and a clock a little off, on one side of the rounding.
-    auto count = static_cast<std::size_t>(std::clamp(1.03 * symbols, 1.0, most_symbols));
-    if (count > 8)
-        count -= count % 8; // whole vectors
+    const auto count = static_cast<std::size_t>(std::clamp(1.03 * symbols, 1.0, most_symbols));
+    return count > 8 ? count - count % 8 : count; // whole vectors
+}
+
+std::size_t CarrierKernel::plan_for_events(double time, double period) {
 
     // A phase that was set holds from the symbol that its sample falls in.
-    while (!phase_events_.empty() && phase_events_.front().time < time + std::max(period, 1.0)) {
+    while (!phase_events_.empty() && phase_events_.front().time < time + (planned_ ? period : 1)) {
         carrier_.set_phase(phase_events_.front().time, phase_events_.front().phase);
         phase_events_.erase(phase_events_.begin());
     }
-    if (period == 0)
-        return 0;
-    if (!phase_events_.empty())
-        count = std::min(count, static_cast<std::size_t>(
-                                    std::max((phase_events_.front().time - time) / period, 1.0)));
-    return count;
-}
-
-Segment CarrierKernel::segment(const Oscillator& applied, std::size_t count, double time,
-                               double period, double snr, bool locked) const {
-    return {count,
-            time,
-            period,
-            applied.radians_at(time),
-            2 * M_PI * applied.frequency * period,
-            (applied.frequency + carrier_.drift()) * layout().samp_rate,
-            static_cast<float>(snr),
-            locked};
+    if (phase_events_.empty())
+        return planned_;
+    const double until_event = std::max((phase_events_.front().time - time) / period, 1.0);
+    return std::min(planned_, static_cast<std::size_t>(until_event));
 }
 
 Status CarrierKernel::carrier_status(double period, double snr, bool locked) const {

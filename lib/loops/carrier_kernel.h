@@ -7,6 +7,8 @@
 
 #include <gnuradio/phaselock/carrier_loops.h>
 
+#include <array>
+
 namespace gr::phaselock {
 
 /// The frame of the three carrier loops: the input window, the carrier oscillator, the settings,
@@ -37,10 +39,28 @@ protected:
 
     /// Symbols in the next interval, which begins at `time`; 0 for a loop too wide to wait a
     /// symbol.
-    std::size_t plan(double time, double period, double clock_bandwidth);
+    std::size_t plan(double time, double period, double clock_bandwidth) {
+        const Pace pace{carrier_.bandwidth(time), period, clock_bandwidth, carrier_.rate()};
+        if (pace != pace_) {
+            pace_ = pace;
+            planned_ = symbols_for(period, clock_bandwidth, pace[0]);
+        }
+        return phase_events_.empty() ? planned_ : plan_for_events(time, period);
+    }
 
-    Segment segment(const Oscillator& applied, std::size_t count, double time, double period,
-                    double snr, bool locked) const;
+    void add_segment(Track& track, const Oscillator& applied, std::size_t count, double time,
+                     double period, double snr, bool locked) const {
+        Segment& run =
+            track.segments.emplace_back(); // in place: a copy would stall on these stores
+        run.count = count;
+        run.time = time;
+        run.time_step = period;
+        run.phase = applied.radians_at(time);
+        run.phase_step = 2 * M_PI * applied.frequency * period;
+        run.frequency = (applied.frequency + carrier_.drift()) * layout().samp_rate;
+        run.snr = static_cast<float>(snr);
+        run.locked = locked;
+    }
     Status carrier_status(double period, double snr, bool locked) const;
 
     SampleWindow window_;
@@ -49,6 +69,13 @@ protected:
 private:
     void consume(const float* samples, std::size_t count, Track& track) override;
     void drain(Track& track) override;
+
+    std::size_t symbols_for(double period, double clock_bandwidth, double bandwidth) const;
+    std::size_t plan_for_events(double time, double period);
+
+    using Pace = std::array<double, 4>; // all that the length of an interval depends on
+    Pace pace_{};
+    std::size_t planned_ = 0;
 
     struct PhaseEvent {
         double time, phase;

@@ -177,9 +177,8 @@ void PmKernel::emit(const Oscillator& applied, Track& track) {
     const DataArm& first = arms_[0];
     std::size_t done = 0;
     const auto add_run = [&](const Oscillator& oscillator, std::size_t count) {
-        track.segments.push_back(
-            segment(oscillator, count, first.first_time() + done * first.spacing(), first.spacing(),
-                    first.decider().measured_snr(), carrier_.locked()));
+        add_segment(track, oscillator, count, first.first_time() + done * first.spacing(),
+                    first.spacing(), first.decider().measured_snr(), carrier_.locked());
         done += count;
     };
     if (first.count()) {

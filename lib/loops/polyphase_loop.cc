@@ -15,7 +15,8 @@ public:
         : CarrierKernel(config.layout(), config, sampler.period(), config.phases,
                         sampler.lead_in()),
           symbol_rate_(config.symbol_rate), sampler_(std::move(sampler)),
-          decider_(config.phases, config.decisions == "soft") {}
+          decider_(config.phases, config.decisions == "soft",
+                   std::is_same_v<Sampler, ShapedSampler>) {}
 
     Status status() const override {
         return carrier_status(sampler_.period(), decider_.measured_snr(), locked_);
@@ -57,8 +58,8 @@ private:
         // A long run of one symbol hides the clock, which coasts through it; lock holds.
         locked_ = carrier_.locked() && (locked_ || sampler_.clock_found());
         append(track.symbols, decider_.symbols(), received.size);
-        track.segments.push_back(segment(applied, received.size, start + period / 2, period,
-                                         decider_.measured_snr(), locked_));
+        add_segment(track, applied, received.size, start + period / 2, period,
+                    decider_.measured_snr(), locked_);
         return true;
     }
 

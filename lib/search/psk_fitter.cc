@@ -137,7 +137,7 @@ FittedLine PskFitter::carrier_line(const ClockFit& clock, double range, Rates ra
 
 double PskFitter::correlation(const ClockFit& clock) {
     const Planar& values = symbols(clock);
-    vec::decide(values, 1, phases_, false, 0, decisions_,
+    vec::decide(values, 1, phases_, false, 0, &decisions_,
                 gr::phaselock::fit(scratch_, values.size));
     double sum = 0;
     for (std::size_t k = 0; k < values.size; ++k)

@@ -64,7 +64,7 @@ Verdict judge(const Planar& symbols, int phases) {
     Planar decisions;
     std::vector<Complex> scaled;
     const float scale = static_cast<float>(std::sqrt(count / power));
-    vec::decide(symbols, scale, phases, false, 0, decisions, fit(scaled, count));
+    vec::decide(symbols, scale, phases, false, 0, &decisions, fit(scaled, count));
     scaled.resize(count);
     double projection = 0;
     std::complex<double> square, likeness;

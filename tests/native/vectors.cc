@@ -76,7 +76,7 @@ TEST_CASE("integration shares the samples on an edge") {
     const Planar input = random_values(3000), wave = random_values(3001);
     for (const double width : {0.6, 2.0, 2.3, 8.1, 33.3, 900.5})
         for (const bool weighted : {false, true}) {
-            std::vector<double> edges{0, 0};
+            std::vector<float> edges{0, 0};
             for (double edge = 0.37; edge < input.size; edge += width)
                 edges.push_back(edge);
             edges.push_back(input.size);
@@ -88,8 +88,8 @@ TEST_CASE("integration shares the samples on an edge") {
                 Exact sum;
                 for (auto n = static_cast<std::size_t>(edges[k]); n < edges[k + 1]; ++n)
                     sum += Exact(input[n]) *
-                           ((weighted ? wave.re[n] : 1) *
-                            (std::min(n + 1.0, edges[k + 1]) - std::max<double>(n, edges[k])));
+                           ((weighted ? wave.re[n] : 1) * (std::min<double>(n + 1, edges[k + 1]) -
+                                                           std::max<double>(n, edges[k])));
                 worst = std::max(worst, std::abs(sum - Exact(output[k])));
             }
             CAPTURE(width);
@@ -106,8 +106,8 @@ TEST_CASE("decisions are the nearest point, or the likelihood-weighted mean of t
                 const Planar values = random_values(count);
                 Planar decisions;
                 std::vector<Complex> symbols(count + vector_slack);
-                const vec::Decided result =
-                    vec::decide(values, scale, phases, soft, confidence, decisions, symbols.data());
+                const vec::Decided result = vec::decide(values, scale, phases, soft, confidence,
+                                                        &decisions, symbols.data());
                 double error = 0, alignment = 0, worst = 0;
                 for (std::size_t k = 0; k < count; ++k) {
                     const Exact y = Exact(values[k] * scale);

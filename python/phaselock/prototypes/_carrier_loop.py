@@ -17,7 +17,8 @@ from ._tracker import Oscillator, Tracker
 from ._window import SampleWindow
 
 # B_L times the update interval.
-_USUAL_INTERVAL, _LONGEST_INTERVAL, _LONGEST_CLOCK_INTERVAL = 0.05, 0.16, 0.1
+_USUAL_INTERVAL, _LONGEST_INTERVAL, _LONGEST_CLOCK_INTERVAL = 0.064, 0.2, 0.13
+_FIRST_ORDER_INTERVAL = 0.0125
 _LARGEST_BEND = 0.002  # turns by which a frequency ramp may leave the held oscillator
 _MOST_SYMBOLS, _MOST_SAMPLES = 256, 32768
 _WIDEST_SYMBOL_LOOP = 0.25  # B_L over the symbol rate, for one update a symbol
@@ -82,7 +83,7 @@ class CarrierLoop(Loop, ABC):
         too_wide = per_bandwidth * _WIDEST_SYMBOL_LOOP < 0.999
         symbols = max(_USUAL_INTERVAL * per_bandwidth, min(4, _LONGEST_INTERVAL * per_bandwidth))
         if self._config.loop_order == 1:  # it slips as the theory says only if it updates often
-            symbols = _USUAL_INTERVAL / 4 * per_bandwidth
+            symbols = _FIRST_ORDER_INTERVAL * per_bandwidth
         if clock_bandwidth:
             symbols = min(symbols, _LONGEST_CLOCK_INTERVAL / (period * clock_bandwidth))
         if self._carrier.rate:

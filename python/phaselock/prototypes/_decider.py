@@ -10,7 +10,7 @@ from ._level_watch import LevelWatch, blend
 from ._lock import phasor
 
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 256, 4096  # symbols
-_FEWEST_PER_ESTIMATE = 24
+_USUAL_PER_ESTIMATE, _FEWEST_PER_ESTIMATE = 120, 24  # symbols, at a steady power and a new one
 _HIGHEST_SNR = 1e6
 _WEAK_SHARE = 0.75  # of the power: binary symbols below this are measured by their squares
 
@@ -78,9 +78,10 @@ class Decider:
         power = abs(received) ** 2
         product = self._pair_squares(received**2) if self._weak_binary else 0
         self._pending += np.array([len(received), power.sum(), power @ power, product])
-        # A wide loop comes with a few symbols at a time. They wait, unless the level is new.
-        surge = power.mean() > 16 * (1 + 1 / self.snr) * self.amplitude**2
-        if self._pending[0] >= min(_FEWEST_PER_ESTIMATE, self._settled) or surge:
+        usual = (1 + 1 / self.snr) * self.amplitude**2
+        steady = 0.67 < self._pending[1] / self._pending[0] / usual < 1.5
+        due = min(_USUAL_PER_ESTIMATE if steady else _FEWEST_PER_ESTIMATE, self._settled)
+        if self._pending[0] >= due or power.mean() > 16 * usual:
             self._estimate(locked)
         self.symbols = received / self.amplitude
         self.decisions = decide(self.symbols, self._phases, self._soft, self.snr)

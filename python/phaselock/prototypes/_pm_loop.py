@@ -100,9 +100,8 @@ class PmLoop(CarrierLoop):
             return end
         if not ending or start >= received:
             return start
-        # Finish the last symbol whose centre has come in.
-        centres = int((received - 0.5 - pacer.end_of(0)) / pacer.period + 0.5)
-        return min(max(samples_to(pacer.end_of(centres)) if centres > 0 else 0, received), end)
+        # Half a symbol of zeros finishes each symbol whose centre has come in.
+        return min(end, received + int(pacer.period / 2))
 
     def _measure_carrier(self, mean: complex, samples: np.ndarray) -> None:
         """`mean` is that of the interval, less any NRZ data decided."""
