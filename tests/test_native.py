@@ -29,5 +29,5 @@ def test_the_cpp_tests_pass(program, portable):
 
 
 def test_the_portable_path_decodes_the_recordings_and_matches_the_prototypes():
-    tests = [TESTS / "test_receiver_recordings.py", TESTS / "test_prototypes.py"]
+    tests = [TESTS / "test_receiver_recordings.py", TESTS / "test_carrier_prototypes.py"]
     check([sys.executable, "-m", "pytest", "-q", "-k", "not noise", *tests], portable=True)

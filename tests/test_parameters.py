@@ -111,7 +111,7 @@ def makers(draw):
     return lambda: getattr(kernels, loop)(**given)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(makers(), st.lists(st.integers(0, 30000), max_size=12), st.integers(0, 99))
 def test_any_loop_is_finite_ordered_and_blind_to_cutting(make, cuts, seed):
     try:

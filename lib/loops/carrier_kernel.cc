@@ -6,9 +6,9 @@
 namespace gr::phaselock {
 namespace {
 
-// B_L times the update interval. At 0.064, holding the oscillator changes the response by about 4%.
+// B_L times the update interval. At 0.056, holding the oscillator changes the response by about 3%.
 // A wide loop goes up to the second figure in order to take a few symbols at once.
-constexpr double usual_interval = 0.064, longest_interval = 0.2, longest_clock_interval = 0.13;
+constexpr double usual_interval = 0.056, longest_interval = 0.2, longest_clock_interval = 0.13;
 constexpr double first_order_interval = 0.0125;
 // Turns by which a frequency ramp may leave the held oscillator at the ends of an interval.
 constexpr double largest_bend = 0.002;

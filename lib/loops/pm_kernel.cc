@@ -89,10 +89,10 @@ bool PmKernel::step(Track& track, bool ending) {
         std::max(Integrator::samples_to(symbols ? pacer.end_of(symbols) : pacer.end_of_quarter()),
                  position_ + 1);
     if (end > window_.end()) {
-        if (!ending || position_ >= window_.end())
-            return false;
         // Half a symbol of zeros finishes each symbol whose centre has come in.
         end = std::min(end, window_.end() + static_cast<std::int64_t>(pacer.period() / 2));
+        if (!ending || position_ >= end || window_.end() == 0)
+            return false;
         window_.pad(end - window_.end());
     }
     const double duration = static_cast<double>(end - position_),

@@ -17,7 +17,7 @@ from ._tracker import Oscillator, Tracker
 from ._window import SampleWindow
 
 # B_L times the update interval.
-_USUAL_INTERVAL, _LONGEST_INTERVAL, _LONGEST_CLOCK_INTERVAL = 0.064, 0.2, 0.13
+_USUAL_INTERVAL, _LONGEST_INTERVAL, _LONGEST_CLOCK_INTERVAL = 0.056, 0.2, 0.13
 _FIRST_ORDER_INTERVAL = 0.0125
 _LARGEST_BEND = 0.002  # turns by which a frequency ramp may leave the held oscillator
 _MOST_SYMBOLS, _MOST_SAMPLES = 256, 32768

@@ -98,10 +98,10 @@ class PmLoop(CarrierLoop):
         )
         if end <= received:
             return end
-        if not ending or start >= received:
+        if not ending or not received:
             return start
         # Half a symbol of zeros finishes each symbol whose centre has come in.
-        return min(end, received + int(pacer.period / 2))
+        return max(start, min(end, received + int(pacer.period / 2)))
 
     def _measure_carrier(self, mean: complex, samples: np.ndarray) -> None:
         """`mean` is that of the interval, less any NRZ data decided."""
