@@ -37,8 +37,13 @@ public:
         std::vector<Feature> lines;
         const Band near{band.low - spectrum.resolution() / 2,
                         band.high + spectrum.resolution() / 2};
+        // Noise puts about one bin of the band this high, and each candidate costs a fit.
+        const double least =
+            std::sqrt(2 * std::log((near.high - near.low) / spectrum.resolution())) + 0.4;
         std::copy_if(spectrum.lines().begin(), spectrum.lines().end(), std::back_inserter(lines),
-                     [&](const Feature& line) { return near.holds(line.frequency); });
+                     [&](const Feature& line) {
+                         return line.significance > least && near.holds(line.frequency);
+                     });
         return lines;
     }
 

@@ -34,7 +34,7 @@ public:
           curve_(DetectorCurve::of(config.phases, true)) {}
 
     std::vector<Feature> candidates(const Spectrum& spectrum, Band band) const override {
-        constexpr double least_significance = 4, crowded = 0.25;
+        constexpr double least_significance = 4, crowded = 0.4;
         const double width =
             (1 + config_.rolloff.value_or(0) / 2) * config_.symbol_rate / config_.samp_rate;
         std::vector<Feature> humps = spectrum.humps(width, band);

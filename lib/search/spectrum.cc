@@ -42,20 +42,25 @@ Spectrum::Spectrum(std::vector<float> power, double averages) : broad_(power), a
     constexpr std::size_t reach = 6; // a Hann window spreads a line over two bins to each side
     const std::size_t size = power.size(), mask = size - 1;
     const double spread = 1 / std::sqrt(averages);
+    std::vector<float> wrapped(size + 2 * reach);
+    for (std::size_t i = 0; i < wrapped.size(); ++i)
+        wrapped[i] = power[(i - reach) & mask];
+    const auto least_ratio = static_cast<float>(std::pow(1 + line_significance * spread / 3, 3));
     for (std::size_t i = 0; i < size; ++i) {
-        const auto at = [&](std::size_t offset) { return power[(i + offset - reach) & mask]; };
-        // A line is the highest bin around, which spares nearly all bins the median.
-        std::array<float, 2 * reach + 1> around;
-        bool highest = power[i] > 0;
-        for (std::size_t k = 0; k < around.size() && highest; ++k)
-            highest = (around[k] = at(k)) <= power[i] || k + 2 < reach || k > reach + 2;
-        if (!highest)
+        const auto at = [&](std::size_t offset) { return wrapped[i + offset]; };
+        // A line is well above most bins around, and the highest of the nearest.
+        int below = 0;
+        for (std::size_t k = 0; k <= 2 * reach; ++k)
+            below += least_ratio * at(k) < power[i];
+        if (below <= static_cast<int>(reach) ||
+            power[i] < std::max({at(reach - 2), at(reach - 1), at(reach + 1), at(reach + 2)}))
             continue;
+        std::array<float, 2 * reach + 1> around;
+        for (std::size_t k = 0; k < around.size(); ++k)
+            around[k] = at(k);
         const float floor = std::max(median(around.begin(), around.end()), power[i] * 1e-12f);
         // The cube root makes an average of powers nearly Gaussian.
         const double significance = 3 * (std::cbrt(power[i] / floor) - 1) / spread;
-        if (significance < line_significance)
-            continue;
         const auto level = [&](std::size_t offset) { return std::log(at(offset) + floor); };
         lines_.push_back(
             {wrap((i + vertex(level(reach - 1), level(reach), level(reach + 1))) / size),
