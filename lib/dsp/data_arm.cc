@@ -137,8 +137,9 @@ DataArm::Estimate DataArm::estimate() {
         // A phase error leaks carrier into the data's axis, and decisions follow it by their mean
         // derivative there.
         result.mean = sum / length;
-        result.carrier_loss = soft_ ? 2 * snr * (1 - reliability)
-                                    : reliability * 2 * std::sqrt(snr / M_PI) * std::exp(-snr);
+        result.carrier_loss =
+            soft_ ? 2 * std::min(snr, 8.0) * (1 - reliability) // beyond, only rounding is left
+                  : reliability * 2 * std::sqrt(snr / M_PI) * std::exp(-snr);
     }
     return result;
 }

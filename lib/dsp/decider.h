@@ -60,6 +60,8 @@ public:
     double amplitude() const { return amplitude_; }
     double snr() const { return snr_; }
     double measured_snr() const { return measured_snr_; }
+    /// Fewer than one decision in 1e4 is wrong.
+    bool eye_open() const { return detector_.slope > 0.998; }
     const DetectorCurve& curve() const { return curve_; }
     const DetectorCurve::Point& detector() const { return detector_; }
 

@@ -160,7 +160,7 @@ HWY_INLINE Pair<V> phasor(V turns) {
 template <class V>
 HWY_INLINE Pair<V> load_interleaved(const float* pairs) {
     constexpr auto tag = tag_of<V>;
-    Pair<V> values;
+    Pair<V> values{all<V>(0), all<V>(0)};
 #if HWY_TARGET == HWY_AVX2
     if constexpr (lanes<V> == 8) {
         const V a = Combine(tag, load<FewFloats>(pairs + 8), load<FewFloats>(pairs));

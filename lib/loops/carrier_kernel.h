@@ -18,6 +18,9 @@ public:
     /// Starts from a search's result rather than from nothing. Only before the first sample.
     virtual void adopt(const Fix& fix) = 0;
 
+    /// The first channel's signal amplitude, as last measured.
+    virtual double amplitude() const = 0;
+
     /// The `loop_bw` setting without its check.
     void set_loop_bw(double loop_bw) {
         loop_bw_ = loop_bw;

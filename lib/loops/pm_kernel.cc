@@ -101,8 +101,11 @@ bool PmKernel::step(Track& track, bool ending) {
 
     vec::mix(window_.at(position_), end - position_, applied.phase_at(position_), applied.frequency,
              mixed_);
+    const double in_phase =
+        residual_.silent() ? vec::correlate(mixed_, nullptr, 0, true, 0).plain.real() / duration
+                           : residual_.in_phase();
     for (DataArm& arm : arms_)
-        arm.run(position_, mixed_, static_cast<float>(residual_.in_phase()), carrier_.locked());
+        arm.run(position_, mixed_, static_cast<float>(in_phase), carrier_.locked());
     const Detection detection = detect(mixed_, track);
 
     watch_lock(applied, detection);

@@ -13,9 +13,7 @@ class PmKernel : public CarrierKernel {
 public:
     Status status() const override;
     void adopt(const Fix& fix) override;
-
-    /// The first channel's symbols are in lock, which a carrier alone does not promise.
-    bool data_locked() const { return arms_[0].locked(); }
+    double amplitude() const override { return arms_[0].decider().amplitude(); }
 
 protected:
     PmKernel(Layout layout, const CarrierConfig& config, const std::vector<Channel>& channels,

@@ -22,6 +22,8 @@ public:
         return carrier_status(sampler_.period(), decider_.measured_snr(), locked_);
     }
 
+    double amplitude() const override { return decider_.amplitude(); }
+
     void adopt(const Fix& fix) override {
         carrier_.start_from(fix.carrier, fix.duration, fix.channels[0]->clock.start);
 
@@ -55,8 +57,10 @@ private:
         if (step.jumped || clock_jumped)
             decider_.forget();
 
-        // A long run of one symbol hides the clock, which coasts through it; lock holds.
-        locked_ = carrier_.locked() && (locked_ || sampler_.clock_found());
+        // A long run of one symbol hides the clock, which coasts through it; lock holds. And an
+        // open
+        // eye shows a good clock sooner than the clock's own test can.
+        locked_ = carrier_.locked() && (locked_ || sampler_.clock_found() || decider_.eye_open());
         append(track.symbols, decider_.symbols(), received.size);
         add_segment(track, applied, received.size, start + period / 2, period,
                     decider_.measured_snr(), locked_);

@@ -23,6 +23,9 @@ public:
         bool ambiguous;              ///< whether the carrier's phase is known only to one of them
         std::vector<double> periods; ///< of each channel's symbols, in baseband samples
         std::vector<bool> odd;       ///< whether its pulse changes sign when time runs backwards
+        /// Whether its data repeats around other lines than the carrier. No tone fits such a
+        /// signal.
+        bool has_lookalikes = false;
         double lead_in = -0.5; ///< baseband samples that its loop needs before a symbol is whole
     };
 
@@ -50,6 +53,9 @@ constexpr double convincing_score = 31;
 
 /// The phase variance, in rad^2, that binary symbols bear at a cost below 0.1 dB.
 constexpr double harmless_jitter = 0.008;
+
+/// Where a signal of this width, in turns per sample, may be.
+std::vector<Feature> broad_candidates(const Spectrum& spectrum, Band band, double width, bool real);
 
 Link::Shape shape_of(const PskReceiverConfig& config);
 Link::Shape shape_of(const PmReceiverConfig& config);

@@ -21,7 +21,8 @@ Pass::Pass(const Link& link, const Sighting& sighting, const Plan& plan, int dir
       loop_(link.make_loop(
           plan.loop_bw.value_or(link.loop_bw(sighting.detection, sighting.detection.verdict.snr)),
           plan.loop_order)),
-      referee_(link.shape.phases, sighting.detection.verdict.alignment, plan.longest_wait) {
+      referee_(link.shape.phases, sighting.detection.verdict.alignment, plan.longest_wait,
+               direction > 0) {
     const Fix fix = sighting.detection.fix.seen_from(static_cast<double>(origin_), direction,
                                                      link.shape.lead_in);
     loop_->adopt(fix);
@@ -54,9 +55,15 @@ void Pass::step(const Stretch& input, Symbols& output) {
     if (out_of_input_)
         loop_->flush(track_);
     collect();
-    if (!track_.segments.empty() && !plan_.loop_bw &&
-        fed_ > 2 * chunk_) // a fade narrows it, so it coasts
-        loop_->set_loop_bw(link_.loop_bw(sighting_.detection, track_.segments.back().snr));
+    if (!track_.segments.empty() && !plan_.loop_bw && fed_ > 2 * chunk_) {
+        // A fade narrows the loop, so that it coasts. Anything else that spoils the estimate, such
+        // as a change of level, must not: only a wide loop gets over that.
+        constexpr double slowest_fall = 0.97;
+        snr_ = std::max<double>(track_.segments.back().snr,
+                                referee_.fading() ? snr_ : slowest_fall * snr_);
+        loop_->set_loop_bw(link_.loop_bw(sighting_.detection,
+                                         referee_.fading() ? track_.segments.back().snr : snr_));
+    }
 
     const std::size_t settled = referee_.review(pending_.first);
     if (settled)
@@ -100,13 +107,20 @@ void Pass::collect() {
             pending_.first.push_back({*value * sign(0), time, run.time_step * decimation,
                                       (run.phase + k * run.phase_step) / (2 * M_PI) + shift * time,
                                       shift + direction_ * run.frequency / plan_.samp_rate, run.snr,
-                                      false});
+                                      static_cast<float>(loop_->amplitude()), false});
         }
     for (std::size_t i = 0; i < track_.extras.size(); ++i)
         for (std::size_t k = 0; k < track_.extras[i].size(); k += 2)
             if (!skipped(i + 1))
                 pending_.others[i].push_back(Complex(track_.extras[i][k], track_.extras[i][k + 1]) *
                                              sign(i + 1));
+}
+
+std::size_t Pass::worth_keeping() const {
+    const auto& rest = pending_.first;
+    const auto last_locked =
+        std::find_if(rest.rbegin(), rest.rend(), [](auto& symbol) { return symbol.locked; });
+    return std::min<std::size_t>(rest.rend() - last_locked + referee_.margin(), rest.size());
 }
 
 void Pass::set_loop_bw(double loop_bw) {

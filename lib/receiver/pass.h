@@ -31,12 +31,13 @@ public:
 
     /// Runs a few more symbols, and appends those now settled to `output`, in the order met.
     void step(const Stretch& input, Symbols& output);
+    bool handing_over() const { return referee_.handing_over(); }
     bool ended() const { return referee_.lost() || out_of_input_; }
 
-    /// Once it has ended: the symbols met after the last one settled, of which `margin` may be
+    /// Once it has ended: the symbols met after the last one settled, and how many of them may be
     /// good.
     Symbols& rest() { return pending_; }
-    std::size_t margin() const { return referee_.margin(); }
+    std::size_t worth_keeping() const;
 
     void set_loop_bw(double loop_bw);
     Status status() const;
@@ -52,6 +53,7 @@ private:
     std::int64_t origin_, chunk_, fed_ = 0; // in baseband samples
     Downconverter downconverter_;
     double frequency_; // of the signal, in turns per input sample
+    double snr_ = 0;   // that the bandwidth follows
     std::unique_ptr<CarrierKernel> loop_;
     Referee referee_;
     std::vector<std::size_t> to_skip_; // each channel's symbols on the other pass's side

@@ -7,6 +7,7 @@ namespace gr::phaselock {
 
 Link::Shape shape_of(const PmReceiverConfig& config) {
     Link::Shape shape{"PM", config.channels[0].symbol_rate, 0, 1, 2, false, {}, {}};
+    shape.has_lookalikes = config.channels[0].waveform != "nrz";
     double needed_rate = 0; // sixteen samples to a square cycle keep all but 0.2 dB of it
     for (const Channel& channel : config.channels) {
         const double chip_rate = channel.symbol_rate * (channel.waveform == "biphase" ? 2 : 1);
@@ -31,6 +32,9 @@ public:
     explicit PmLink(const PmReceiverConfig& config) : Link(shape_of(config)), config_(config) {
         for (const Channel& channel : config.channels)
             fitters_.emplace_back(channel, config.samp_rate / shape.decimation);
+        constexpr double buried = 1.1; // the index from which NRZ data hides its carrier
+        if (config.channels[0].waveform == "nrz" && config.channels[0].mod_index > buried)
+            as_bpsk_.emplace(shape.periods[0], std::nullopt, 2);
     }
 
     std::vector<Feature> candidates(const Spectrum& spectrum, Band band) const override {
@@ -44,6 +48,12 @@ public:
                      [&](const Feature& line) {
                          return line.significance > least && near.holds(line.frequency);
                      });
+        if (as_bpsk_) {
+            const auto humps = broad_candidates(
+                spectrum, band, shape.symbol_rate / config_.samp_rate, config_.real_input);
+            lines.insert(lines.begin(), humps.begin(),
+                         humps.begin() + std::min<std::size_t>(humps.size(), 2));
+        }
         return lines;
     }
 
@@ -57,26 +67,16 @@ public:
             static_cast<std::size_t>(std::max(std::min(0.1 / range, shape.periods[0]), 1.0));
         const FittedLine line =
             fit_line(block_sums(baseband.data(), baseband.size(), block), range, rates, fft_);
-        if (line.score < least_carrier_score)
-            return {};
-
-        std::vector<Complex> sidebands = baseband;
-        derotate(sidebands.data(), sidebands.size(), line.fit);
-        double carrier = 0;
-        for (const Complex sample : sidebands)
-            carrier += sample.real();
-        for (Complex& sample : sidebands)
-            sample = {sample.imag(),
-                      static_cast<float>(carrier / sidebands.size()) - sample.real()};
-        Detection detection;
-        detection.fix.carrier = line.fit;
-        for (ChannelFitter& fitter : fitters_) {
-            detection.fix.channels.push_back(fitter.fit(sidebands));
-            if (!detection.fix.channels[0])
-                return {};
-        }
-        demodulate(baseband, detection);
-        return detection;
+        Detection best =
+            line.score < least_carrier_score ? Detection() : fit_channels(baseband, line.fit);
+        if (!as_bpsk_)
+            return best;
+        Detection data = as_bpsk_->fit(baseband, rates, promising_score);
+        if (data.verdict.score == 0)
+            return best;
+        data.fix.carrier.phase -= 0.25;
+        data = fit_channels(baseband, data.fix.carrier);
+        return data.verdict.quality > best.verdict.quality ? data : best;
     }
 
     double loop_bw(const Detection& detection, double snr) const override {
@@ -103,6 +103,28 @@ public:
     }
 
 private:
+    Detection fit_channels(const std::vector<Complex>& baseband, PhaseFit phase) {
+        std::vector<Complex> sidebands = baseband;
+        derotate(sidebands.data(), sidebands.size(), phase);
+        double carrier = 0;
+        for (const Complex sample : sidebands)
+            carrier += sample.real();
+        for (Complex& sample : sidebands)
+            sample = {sample.imag(),
+                      static_cast<float>(carrier / sidebands.size()) - sample.real()};
+        if (carrier < 0) // a phase from the data alone may be half a turn off
+            phase.phase += 0.5;
+        Detection detection;
+        detection.fix.carrier = phase;
+        for (ChannelFitter& fitter : fitters_) {
+            detection.fix.channels.push_back(fitter.fit(sidebands));
+            if (!detection.fix.channels[0])
+                return {};
+        }
+        demodulate(baseband, detection);
+        return detection;
+    }
+
     /// Judges the fit by the symbols of a loop so narrow that it just follows it.
     void demodulate(const std::vector<Complex>& baseband, Detection& detection) const {
         const auto loop = make_loop(1e-4 * shape.symbol_rate, 3);
@@ -128,6 +150,7 @@ private:
 
     PmReceiverConfig config_;
     std::vector<ChannelFitter> fitters_;
+    std::optional<PskFitter> as_bpsk_;
     Fft fft_;
 };
 

@@ -21,7 +21,20 @@ Link::Shape shape_of(const PskReceiverConfig& config) {
             true,
             {period / decimation},
             {false},
+            false,
             (MatchedFilter::half_span(config.rolloff, config.phases) + 1) * period / decimation};
+}
+
+std::vector<Feature> broad_candidates(const Spectrum& spectrum, Band band, double width,
+                                      bool real) {
+    constexpr double least_significance = 4, crowded = 0.4;
+    std::vector<Feature> humps = spectrum.humps(width, band);
+    // A signal that fills much of the band has no noise beside it to stand out of.
+    std::size_t kept = std::min<std::size_t>(width > crowded * (real ? 0.5 : 1), humps.size());
+    while (kept < humps.size() && humps[kept].significance > least_significance)
+        ++kept;
+    humps.resize(kept);
+    return humps;
 }
 
 namespace {
@@ -34,17 +47,9 @@ public:
           curve_(DetectorCurve::of(config.phases, true)) {}
 
     std::vector<Feature> candidates(const Spectrum& spectrum, Band band) const override {
-        constexpr double least_significance = 4, crowded = 0.4;
         const double width =
             (1 + config_.rolloff.value_or(0) / 2) * config_.symbol_rate / config_.samp_rate;
-        std::vector<Feature> humps = spectrum.humps(width, band);
-        // A signal that fills much of the band has no noise beside it to stand out of.
-        std::size_t kept =
-            std::min<std::size_t>(width > crowded * (config_.real_input ? 0.5 : 1), humps.size());
-        while (kept < humps.size() && humps[kept].significance > least_significance)
-            ++kept;
-        humps.resize(kept);
-        return humps;
+        return broad_candidates(spectrum, band, width, config_.real_input);
     }
 
     bool is_carrier(double, double) const override { return false; }

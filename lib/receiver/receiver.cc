@@ -102,20 +102,15 @@ private:
         parting_status_ = pass_->status();
         parting_status_.locked &=
             pass_->position() >= window_.end() && pass_->rest().first.size() < Scout::hop_symbols;
-        splice_.hold(pass_->rest(), pass_->margin() + steady_run(pass_->rest()));
+        const std::size_t kept = pass_->worth_keeping();
+        if (!pass_
+                 ->handing_over()) // a steady run that no data follows is passed on, but is no lock
+            for (Symbol& symbol : pass_->rest().first)
+                symbol.locked = false;
+        splice_.hold(pass_->rest(), kept);
         pass_.reset();
         searched_from_ = std::max(floor_of(splice_.settled_until()), searched_from_);
         scout_.restart(std::min(searched_from_, window_.end()));
-    }
-
-    /// The run of one pattern at the front of a pass's rest. No data vouches for it, so it is
-    /// passed on but not called locked.
-    static std::size_t steady_run(Symbols& rest) {
-        std::size_t length = 0;
-        for (std::size_t k = 0; k < rest.first.size(); ++k)
-            if (std::exchange(rest.first[k].locked, false))
-                length = k + 1;
-        return length;
     }
 
     /// Takes the best sighting from which the signal can be traced back as far as the earliest.
@@ -149,12 +144,7 @@ private:
         while (!pass.ended())
             pass.step(stretch, opening);
         // Here the data that follows vouches for a steady run, be it a preamble or a bare carrier.
-        Symbols& rest = pass.rest();
-        const auto last_locked =
-            std::find_if(rest.first.rbegin(), rest.first.rend(), [](auto& s) { return s.locked; });
-        rest.hand_over(std::min<std::size_t>(rest.first.rend() - last_locked + pass.margin(),
-                                             rest.first.size()),
-                       &opening);
+        pass.rest().hand_over(pass.worth_keeping(), &opening);
         opening.reverse();
         const auto onset =
             std::find_if(opening.first.begin(), opening.first.end(), [&](auto& symbol) {

@@ -15,7 +15,10 @@ namespace gr::phaselock {
 class Referee {
 public:
     /// `alignment` is the mean of alignment_of() in lock. `longest_wait` is in symbols.
-    Referee(int phases, double alignment, std::size_t longest_wait);
+    /// With `search_follows`, it ends the pass soon after a long fade even if the loop has
+    /// recovered:
+    /// a pass back from a new sighting gets the first symbols after the fade, which this one lost.
+    Referee(int phases, double alignment, std::size_t longest_wait, bool search_follows);
 
     /// Looks at the symbols that it has not seen and marks them. Returns how many are now settled,
     /// which the caller takes off the front.
@@ -23,6 +26,8 @@ public:
 
     bool lost() const { return lost_; }
     bool fading() const { return fading_; }
+    /// Symbols marked locked but not settled are data after a fade, not a steady run.
+    bool handing_over() const { return handing_over_; }
     /// How many symbols the true end may lie beyond the last peak.
     std::size_t margin() const;
 
@@ -32,10 +37,11 @@ private:
     int phases_;
     double alignment_;
     std::size_t longest_wait_;
-    std::size_t seen_ = 0, peak_at_ = 0, trough_at_ = 0;
+    std::size_t seen_ = 0, peak_at_ = 0, trough_at_ = 0, recovered_ = 0;
     double level_ = 0, trough_ = 0;   // of the evidence, below its peak
     std::optional<double> frequency_; // its recent average in lock
-    bool fading_ = false, lost_ = false;
+    double amplitude_ = 0;            // its average in lock
+    bool search_follows_, fading_ = false, handing_over_ = false, lost_ = false;
     Complex previous_, likeness_;
     float power_ = 1;
 };

@@ -70,6 +70,8 @@ std::optional<Scout::Lead> Scout::scan(const Stretch& input, std::size_t hops) {
     const Window window{position_ - static_cast<std::int64_t>(hops) * hop_,
                         std::min(position_, input.end)};
     const Spectrum spectrum = survey_.last(hops);
+    constexpr double dynamic_range = 1e7; // of the downconverter, beyond which patterns are its own
+    rounding_floor_ = spectrum.mean_power() / dynamic_range;
     const std::vector<Feature> candidates = link_.candidates(spectrum, band_);
     const auto remember = [&](std::optional<Feature>& strongest,
                               const std::vector<Feature>& features) {
@@ -82,24 +84,42 @@ std::optional<Scout::Lead> Scout::scan(const Stretch& input, std::size_t hops) {
     if (link_.shape.ambiguous)
         remember(strongest_hump_, candidates);
 
-    std::optional<Lead> best;
+    std::vector<Lead> leads;
     for (std::size_t i = 0; i < std::min(candidates.size(), always + 2); ++i) {
         const std::size_t index = i < always ? i : always + turn_++ % (candidates.size() - always);
-        auto lead = examine(input, window, spectrum, candidates[index]);
-        if (lead && (!best || lead->sighting.score() > best->sighting.score()))
-            best = std::move(lead);
+        if (auto lead = examine(input, window, spectrum, candidates[index]))
+            leads.push_back(std::move(*lead));
     }
+    // Seen from one of its harmonics or pattern lines, a strong PM signal may look like a poorer
+    // one. The true carrier outdoes those even while it sends no data, and a tie goes to the
+    // stronger line.
+    constexpr double tie = 1.6;
+    const double width = 4 * link_.shape.half_width / samp_rate_;
+    const auto outdone = [&](const Lead& lead) {
+        return link_.shape.has_lookalikes &&
+               std::any_of(leads.begin(), leads.end(), [&](const Lead& other) {
+                   const Sighting &a = other.sighting, &b = lead.sighting;
+                   return std::abs(wrap(a.shift - b.shift)) < width && a.score() > b.score() / 2 &&
+                          a.quality() > b.quality() * (&other < &lead ? 1 / tie : tie);
+               });
+    };
+    std::optional<Lead> best;
+    for (const Lead& lead : leads)
+        if (lead.sighting.has_data() && !outdone(lead) &&
+            (!best || lead.sighting.score() > best->sighting.score()))
+            best = lead;
     return best;
 }
 
 std::optional<Scout::Lead> Scout::examine(const Stretch& input, Window window,
                                           const Spectrum& spectrum, const Feature& candidate) {
     constexpr std::size_t most_interferers = 3;
-    constexpr double harmful = 0.01, real_significance = 6, clear_gain = 1.1;
+    constexpr double harmful = 0.01, overwhelming = 1e4, real_significance = 6, clear_gain = 1.1;
     const double resolution = spectrum.resolution(), reach = 0.5 / link_.shape.decimation;
 
     // A line may be an interferer or the signal's own pattern. Subtracting it tells which.
     std::vector<Interferer> spike, lines;
+    bool swamped = false; // by a line whose leakage through the matched filter could pass for data
     for (const Feature& line : spectrum.lines()) {
         const double distance = wrap(line.frequency - candidate.frequency);
         if (std::abs(distance) > reach || line.power < harmful * candidate.power ||
@@ -107,11 +127,12 @@ std::optional<Scout::Lead> Scout::examine(const Stretch& input, Window window,
             continue;
         if (std::abs(line.frequency) < resolution && spike.empty())
             spike.push_back({0, 0});
+        swamped |= line.power > overwhelming * candidate.power;
         const bool on_zero = std::abs(line.frequency) < resolution / 16;
         if (lines.size() < most_interferers && !link_.is_carrier(distance, resolution))
             lines.push_back({on_zero ? 0 : line.frequency, on_zero ? 0 : resolution});
     }
-    std::vector<std::vector<Interferer>> choices{{}};
+    std::vector<std::vector<Interferer>> choices(swamped ? 0 : 1);
     if (!spike.empty())
         choices.push_back(spike);
     for (std::size_t count = 1; count <= lines.size(); ++count)
@@ -123,9 +144,10 @@ std::optional<Scout::Lead> Scout::examine(const Stretch& input, Window window,
     for (const auto& interferers : choices) {
         Sighting sighting =
             fit(samples, window, candidate.frequency, 2 * resolution, all_rates(), interferers);
-        const Verdict& verdict = sighting.detection.verdict;
-        if (verdict.score >= promising_score && verdict.has_data &&
-            (!best || verdict.quality > clear_gain * best->sighting.detection.verdict.quality))
+        if (sighting.score() < promising_score)
+            continue;
+        const bool counts = sighting.has_data() || link_.shape.has_lookalikes;
+        if (counts && (!best || sighting.quality() > clear_gain * best->sighting.quality()))
             best = Lead{std::move(sighting), window, 2 * resolution, interferers};
     }
     return best;
@@ -153,7 +175,7 @@ std::vector<Sighting> Scout::follow_up(const Stretch& input, const Lead& lead) {
                                 lead.range, rates, lead.interferers);
         if (sighting.convincing())
             sightings.push_back(sighting);
-        if (sighting.detection.verdict.has_data && sighting.score() > guide.score())
+        if (sighting.has_data() && sighting.score() > guide.score())
             guide = std::move(sighting);
     }
     return sightings;
@@ -180,6 +202,11 @@ Sighting Scout::fit(std::vector<Complex> samples, Window window, double shift, d
             return {};
         tone.subtract(samples.data(), samples.size(), first);
     }
+    double power = 0;
+    for (const Complex sample : samples)
+        power += power_of(sample);
+    if (!(power > rounding_floor_ * samples.size()))
+        return {};
     Detection& detection = sighting.detection = link_.fit(samples, range * decimation, rates);
     const double margin = 0.05 * link_.shape.symbol_rate / samp_rate_;
     if (!Band{band_.low - margin, band_.high + margin}.holds(

@@ -14,7 +14,9 @@ struct Sighting {
     std::vector<Tone> tones;
 
     double score() const { return detection.verdict.score; }
-    bool convincing() const { return score() >= convincing_score && detection.verdict.has_data; }
+    double quality() const { return detection.verdict.quality; }
+    bool has_data() const { return detection.verdict.has_data; }
+    bool convincing() const { return score() >= convincing_score && has_data(); }
 };
 
 /// The search. It goes through the input a hop of 128 symbols at a time, picks candidates from the
@@ -75,6 +77,7 @@ private:
     Survey survey_;
     Downconverter downconverter_;
     Fft fft_;
+    double rounding_floor_ = 0;
     std::int64_t position_ = 0;
     std::size_t hops_ = 0, turn_ = 0;
     std::optional<Lead> lead_;

@@ -11,7 +11,7 @@ namespace gr::phaselock {
 struct Symbol {
     Complex value;
     double time, period, phase, frequency;
-    float snr;
+    float snr, amplitude;
     bool locked;
 };
 

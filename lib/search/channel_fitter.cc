@@ -3,6 +3,8 @@
 
 #include "dsp/symbol_clock.h"
 
+#include <numeric>
+
 namespace gr::phaselock {
 namespace {
 
@@ -10,6 +12,28 @@ int decimation_for(double period, double subcarrier, bool biphase) {
     // The downconverter is flat over half of its output rate.
     const double width = 2 * clock_tolerance * subcarrier + (biphase ? 8 : 4) / period;
     return std::max(static_cast<int>(0.5 / width), 1);
+}
+
+/// Phase modulation has equal sidebands, which cancel on the carrier's own axis. Seen from any
+/// other line, the data lies to one side, and shows on both axes alike.
+bool one_sided(std::vector<Complex> data_axis, std::vector<Complex> carrier_axis,
+               const Fix::Channel& fit) {
+    derotate(data_axis.data(), data_axis.size(), fit.subcarrier);
+    derotate(carrier_axis.data(), carrier_axis.size(), fit.subcarrier);
+    const double period = fit.clock.period;
+    std::complex<double> own, other;
+    for (double start = fit.clock.around(period).start; start + period < data_axis.size();
+         start += period) {
+        const auto integral = [&](const std::vector<Complex>& values) {
+            return std::complex<double>(
+                std::accumulate(values.begin() + floor_of(start + 1),
+                                values.begin() + floor_of(start + period + 1), Complex()));
+        };
+        const double symbol = integral(data_axis).real();
+        own += symbol * symbol;
+        other += symbol * integral(carrier_axis);
+    }
+    return std::abs(other) > 0.35 * std::abs(own);
 }
 
 } // namespace
@@ -25,17 +49,23 @@ std::optional<Fix::Channel> ChannelFitter::fit(const std::vector<Complex>& sideb
     if (sidebands.size() < fewest_symbols * period_)
         return std::nullopt;
     const int decimation = downconverter_.decimation();
-    std::vector<Complex> real(sidebands.size() + vector_slack), slow(sidebands.size() / decimation);
-    for (std::size_t n = 0; n < sidebands.size();
-         ++n) // a subcarrier's phase is free, so one axis only
-        real[n] = subcarrier_ ? sidebands[n].real() : sidebands[n];
-    downconverter_.read({real.data(), 0, static_cast<std::int64_t>(sidebands.size())}, subcarrier_,
-                        subcarrier_, 0, slow.size(), slow.data());
+    const auto downconverted = [&](auto part) {
+        std::vector<Complex> fast(sidebands.size() + vector_slack),
+            slow(sidebands.size() / decimation);
+        std::transform(sidebands.begin(), sidebands.end(), fast.begin(), part);
+        downconverter_.read({fast.data(), 0, static_cast<std::int64_t>(sidebands.size())},
+                            subcarrier_, subcarrier_, 0, slow.size(), slow.data());
+        return slow;
+    };
+    // A subcarrier's phase is free, so it is fitted on the data's axis alone.
+    const auto slow = downconverted([this](Complex x) { return subcarrier_ ? x.real() : x; });
 
     std::optional<Fix::Channel> found =
         subcarrier_ ? fit_subcarrier(slow) : Fix::Channel{fitter_.fit_clock(slow), {}};
     if (!found)
         return found;
+    if (subcarrier_ && one_sided(slow, downconverted([](Complex x) { return x.imag(); }), *found))
+        return std::nullopt;
     ClockFit& clock = found->clock;
     if (biphase_) { // the pairing of half symbols with the most transitions inside
         clock = clock.around(clock.period - 0.5);

@@ -148,12 +148,16 @@ double PskFitter::correlation(const ClockFit& clock) {
 ClockFit PskFitter::best_binary_clock() {
     constexpr double usual_error = 0.005; // of real clocks; it settles a close call
     ClockFit best{0, period_};
-    double most = -HUGE_VAL;
+    double most = -HUGE_VAL, noise = 0;
     for (const ClockFit& trial : clocks(true)) {
         const double level = correlation(trial);
-        double noise = 1e-9; // per axis, from the one that holds no data
-        for (std::size_t k = 0; k < symbols_.size; ++k)
-            noise += symbols_.im[k] * symbols_.im[k] / symbols_.size;
+        // Per axis, from the one that holds no data. A wrong clock's own noise sets the floor.
+        constexpr double least_noise = 0.02;
+        if (noise == 0) {
+            for (std::size_t k = 0; k < symbols_.size; ++k)
+                noise += symbols_.im[k] * symbols_.im[k] / symbols_.size;
+            noise += least_noise * level * level + 1e-30;
+        }
         const double likelihood =
             count_ / period_ * level * level / (2 * noise) -
             std::log1p(std::pow((trial.period / period_ - 1) / usual_error, 2));

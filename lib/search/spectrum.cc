@@ -3,9 +3,12 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 namespace gr::phaselock {
 namespace {
+
+constexpr double hann_power = 0.375;
 
 template <class Iterator>
 float median(Iterator begin, Iterator end) {
@@ -37,7 +40,9 @@ double vertex(double left, double middle, double right) {
 
 } // namespace
 
-Spectrum::Spectrum(std::vector<float> power, double averages) : broad_(power), averages_(averages) {
+Spectrum::Spectrum(std::vector<float> power, double averages)
+    : broad_(power), averages_(averages),
+      mean_power_(std::accumulate(power.begin(), power.end(), 0.0) / averages / hann_power) {
     constexpr double line_significance = 3.5;
     constexpr std::size_t reach = 6; // a Hann window spreads a line over two bins to each side
     const std::size_t size = power.size(), mask = size - 1;

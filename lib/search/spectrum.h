@@ -39,11 +39,13 @@ public:
     /// top.
     std::vector<Feature> humps(double width, Band band) const;
 
+    /// Of a sample.
+    double mean_power() const { return mean_power_; }
     double resolution() const { return 1.0 / broad_.size(); }
 
 private:
     std::vector<float> broad_;
-    double averages_;
+    double averages_, mean_power_;
     std::vector<Feature> lines_;
 };
 

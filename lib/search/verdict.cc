@@ -9,19 +9,26 @@ namespace {
 /// The middle of the best hundred symbols or so, leaning to the middle of all, where a fit is best.
 double best_place(const std::vector<double>& values) {
     const std::size_t count = values.size(), length = std::min<std::size_t>(96, count);
-    double sum = std::accumulate(values.begin(), values.begin() + length, 0.0), most = 0,
-           best = count / 2.0;
+    double sum = std::accumulate(values.begin(), values.begin() + length, 0.0), most = 0;
+    std::size_t best = (count - length) / 2;
     for (std::size_t first = 0;; ++first) {
         const double middle = first + length / 2.0;
         const double weighted = sum * (1 - std::abs(middle / count - 0.5) * 1.2);
         if (weighted > most) {
             most = weighted;
-            best = middle;
+            best = first;
         }
         if (first + length == count)
-            return best;
+            break;
         sum += values[first + length] - values[first];
     }
+    // A strong burst may fill only a part of even these.
+    double weight = 1e-300, moment = 0;
+    for (std::size_t k = best; k < best + length; ++k) {
+        weight += std::abs(values[k]);
+        moment += std::abs(values[k]) * (k + 0.5);
+    }
+    return moment / weight;
 }
 
 /// A slice of a much faster BPSK signal lies on the real axis too, but is Gaussian along it: as two
@@ -86,8 +93,9 @@ Verdict judge(const Planar& symbols, int phases) {
 
     const double share = phases == 2 ? signal : std::max(signal, from_phases / (1 + from_phases));
     const double deviation = std::sqrt(2 * (1 - share * share) / count);
-    verdict.has_data = std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation) &&
-                       !(phases == 2 && is_one_level(scaled, verdict.middle));
+    verdict.has_data =
+        std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation) &&
+        (phases == 2 ? !is_one_level(scaled, verdict.middle) : std::abs(square) < count / 2.0);
     return verdict;
 }
 

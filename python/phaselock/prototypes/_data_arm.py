@@ -129,7 +129,7 @@ class DataArm:
         closed, unfinished = self.decider.reliability, self.decider.curve.reliability(snr * seen)
         if self._soft:
             values = np.append(self.decisions, evidence / np.sqrt(1 + evidence**2))  # about tanh
-            carrier_loss = 2 * snr * (1 - closed)
+            carrier_loss = 2 * min(snr, 8) * (1 - closed)  # beyond, only rounding is left
         else:  # a hard decision is worth its reliability
             values = np.append(self.decisions * closed, np.copysign(unfinished, evidence))
             carrier_loss = closed * 2 * np.sqrt(snr / np.pi) * np.exp(-snr)

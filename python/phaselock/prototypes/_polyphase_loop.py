@@ -56,7 +56,8 @@ class PolyphaseLoop(CarrierLoop):
             decider.forget()
 
         # A long run of one symbol hides the clock, which coasts through it; lock holds.
-        self._locked = carrier.lock.locked and (self._locked or sampler.clock_found)
+        timed = sampler.clock_found or decider.curve.slope(decider.snr) > 0.998  # an open eye
+        self._locked = carrier.lock.locked and (self._locked or timed)
         self._emit(decider.symbols, times, applied, decider.measured_snr, self._locked)
         return True
 
