@@ -8,7 +8,7 @@ import links
 import measure
 import numpy as np
 import pytest
-from gnuradio.phaselock import Channel, theory
+from gnuradio.phaselock import Channel, kernels, theory
 from links import db
 from measure import RATE, DataAided, Generic, Psk, channel, square, with_options
 from pytest import approx
@@ -171,3 +171,16 @@ def test_an_absent_channel_does_no_harm():
 def test_aiding_steadies_the_phase_of_a_real_beacon(recordings):
     aided, pll = measure.noaa_strays(recordings / "noaa_dsb.wav", es_n0=4, seeds=range(8))
     assert db(pll / aided) > 3.5
+
+
+def test_clean_nrz_leaves_the_data_aided_loop_no_jitter():
+    channel = Channel(1000, 1.1)
+    link = links.pm(4000, 8000, [channel], 100, phase=0.3)
+    track = links.run(kernels.DataAidedLoop(8000, [channel], 10), link.samples)
+    assert np.abs(links.phase_error(link, track)[2000:]).max() < 1e-3
+
+
+def test_shaped_pulses_report_lock_as_soon_as_the_eye_is_open():
+    link = links.psk(300, 4000, 1000, 2, 12, rolloff=0.35)
+    track = links.run(kernels.PolyphaseLoop(4000, 1000, 2, 10, 0.35), link.samples)
+    assert track.locked[150:].all()

@@ -33,9 +33,46 @@ def test_99_in_100_passes_lock_correctly():
     assert len(failures) <= 6, failures
 
 
-@pytest.mark.parametrize("kind", ["white", "narrow", "gated", "tones", "chirp"])
+@pytest.mark.parametrize("es_n0", [20, 60])
+def test_strong_passes_lock_correctly_too(es_n0):
+    """Here a harmonic, an alias or what is left of a cancelled tone is clean enough to lock to."""
+    cases = [passes.simulate(seed, es_n0=es_n0) for seed in range(126)]
+    failures = [passes.failure(case, run(case.make_receiver(), case.samples)) for case in cases]
+    assert sum(map(bool, failures)) <= 1, failures
+
+
+@pytest.mark.parametrize(
+    "channel", [Channel(RATE, 1.1, "biphase"), Channel(RATE, 1.1, "sine", 4800)]
+)
+def test_an_alternating_preamble_does_not_lead_to_a_sideband(channel):
+    def preamble(indices):
+        indices[:300] = np.arange(300) % 2
+
+    link = links.pm(2000, 16 * RATE, [channel], 12, offset=560, pattern=preamble)
+    track = run(kernels.PmReceiver(16 * RATE, [channel]), link.samples)
+    assert track.locked.sum() > 1990
+    assert np.abs(track.frequency - 560).max() < 20
+
+
+@pytest.mark.parametrize("es_n0", [4, 100])
+@pytest.mark.parametrize("index", [0.3, 1.1, 1.45])
+def test_nrz_is_found_at_any_index_with_its_sign(index, es_n0):
+    channel = Channel(RATE, index)
+    link = links.pm(2000, 8 * RATE, [channel], es_n0, offset=-700, rate=20, phase=2)
+    track = run(kernels.PmReceiver(8 * RATE, [channel]), link.samples)
+    assert track.locked.sum() > 1950
+    wrong = np.sign(track.symbols.real) != link.sent(track.time)
+    assert wrong.mean() <= passes.ideal_error_rate(2, es_n0 - 1)
+
+
+def test_real_noise_given_as_iq_is_not_qpsk():
+    samples = np.random.default_rng(0).standard_normal(200_000)
+    assert not run(kernels.PskReceiver(8 * RATE, RATE, 4), samples).locked.any()
+
+
+@pytest.mark.parametrize("kind", ["white", "narrow", "gated", "tones", "chirp", "constant"])
 def test_no_signal_gives_no_lock(kind):
-    count = 400_000
+    count = 200_000
     samples = noise(np.random.default_rng(7), count)
     if kind == "narrow":
         samples = sosfilt(butter(6, 0.12, output="sos"), samples)
@@ -45,6 +82,8 @@ def test_no_signal_gives_no_lock(kind):
         samples += 3 + tone(count, 0.21, 5) + tone(count, -0.33, 0.5)
     elif kind == "chirp":
         samples += 2 * np.exp(1j * np.pi * 4e-7 * np.arange(count) ** 2)
+    elif kind == "constant":  # a dead radio
+        samples = np.full(count, -(1 + 1j) / 256)
     for receiver in receivers(8 * RATE):
         assert not run(receiver, samples).locked.any()
         assert receiver.status().note

@@ -67,7 +67,6 @@ def test_the_seed_decides_and_nothing_is_silently_replaced(command):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ("--mode pm", "needs --mod-index"),
         ("--mode pm --mod-index 67", "mod_index must be from 0 to 1.571"),
         ("--mode pm --mod-index 1 --waveform sine", "needs --subcarrier"),
         ("--mode pm --mod-index 0", "give --p-n0"),

@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::size_t window_hops[] = {2, 8, 32};
 constexpr std::size_t follow_up_hops = 8;
+// Further below the input's power, any pattern is the filters' own.
+constexpr double dynamic_range = 1e7;
 
 } // namespace
 
@@ -70,7 +72,7 @@ std::optional<Scout::Lead> Scout::scan(const Stretch& input, std::size_t hops) {
     const Window window{position_ - static_cast<std::int64_t>(hops) * hop_,
                         std::min(position_, input.end)};
     const Spectrum spectrum = survey_.last(hops);
-    constexpr double dynamic_range = 1e7; // of the downconverter, beyond which patterns are its own
+
     rounding_floor_ = spectrum.mean_power() / dynamic_range;
     const std::vector<Feature> candidates = link_.candidates(spectrum, band_);
     const auto remember = [&](std::optional<Feature>& strongest,
@@ -116,6 +118,9 @@ std::optional<Scout::Lead> Scout::examine(const Stretch& input, Window window,
     constexpr std::size_t most_interferers = 3;
     constexpr double harmful = 0.01, overwhelming = 1e4, real_significance = 6, clear_gain = 1.1;
     const double resolution = spectrum.resolution(), reach = 0.5 / link_.shape.decimation;
+
+    if (!spectrum.lines().empty() && spectrum.lines()[0].power > dynamic_range * candidate.power)
+        return std::nullopt;
 
     // A line may be an interferer or the signal's own pattern. Subtracting it tells which.
     std::vector<Interferer> spike, lines;

@@ -12,6 +12,7 @@ from ._arguments import number
 from ._bits import values_from_bits
 from ._mode import Mode, Supply, flag
 
+_USUAL_INDEX = 1.2  # rad; a receiver measures the true one
 _RECEIVER_OPTIONS = ("carrier", "search", "loop_bw", "loop_order", "decisions")
 _DEFAULT_ROLLOFF = 0.35
 PHASES = {"bpsk": 2, "qpsk": 4, "8psk": 8, "16psk": 16, "32psk": 32, "64psk": 64}
@@ -85,7 +86,8 @@ class PmMode(Mode):
         waveform = arguments.waveform or ("square" if arguments.subcarrier else "nrz")
         if waveform in ("square", "sine") and arguments.subcarrier is None:
             raise ValueError(f"--waveform {waveform} needs --subcarrier")
-        index, subcarrier = self.need("mod_index"), arguments.subcarrier or 0.0
+        index = _USUAL_INDEX if arguments.mod_index is None else arguments.mod_index
+        subcarrier = arguments.subcarrier or 0.0
         self._channel = Channel(self.symbol_rate, index, waveform, subcarrier)
         self.data_share = data_share([self._channel])
 
@@ -97,7 +99,12 @@ class PmMode(Mode):
             help="PM: nrz, biphase, square or sine (default nrz, or square with --subcarrier)",
         )
         parser.add_argument("--subcarrier", type=number, metavar="HZ", help="its frequency")
-        parser.add_argument("--mod-index", type=number, metavar="RAD", help="PM: peak deviation")
+        parser.add_argument(
+            "--mod-index",
+            type=number,
+            metavar="RAD",
+            help=f"PM: peak deviation (default {_USUAL_INDEX})",
+        )
 
     def bandwidth(self) -> float:
         centre = self.symbol_rate if self._channel.waveform == "biphase" else 0
