@@ -43,9 +43,11 @@ Tracker::Step Tracker::update(double middle, double duration, double error) {
     rate_ += gains.rate * per_sample * per_sample * error;
     if (design_.order < 3) // over 2 / B_L
         drift_ += width / 2 * (gains.phase * per_sample * error - drift_);
-    const auto whole = static_cast<std::int64_t>(state_.phase);
-    state_.turns += whole;
-    state_.phase -= whole;
+    if (std::abs(state_.phase) >= 1) { // the test keeps two conversions out of a wide loop's path
+        const auto whole = static_cast<std::int64_t>(state_.phase);
+        state_.turns += whole;
+        state_.phase -= whole;
+    }
     if (std::abs(state_.frequency - design_.frequency) > design_.limit) {
         state_.frequency =
             design_.frequency + std::copysign(design_.limit, state_.frequency - design_.frequency);

@@ -15,6 +15,8 @@ namespace gr::phaselock::vec::HWY_NAMESPACE {
 constexpr std::size_t run_length = 256;
 
 HWY_INLINE double fraction_of(double turns) {
+    if (std::abs(turns) < 1)
+        return turns;
     return turns - static_cast<double>(static_cast<std::int64_t>(turns));
 }
 
