@@ -63,8 +63,10 @@ def symbol_sync(period: float, detector: int, *interpolator: object) -> object:
     return digital.symbol_sync_cc(detector, period, 0.005, 1, 1, 0.1, 1, points, *interpolator)
 
 
-def rectangular_chain(boxcar: Callable, detector: int, width: float) -> list:
-    return [boxcar(), symbol_sync(8, detector), *costas(2, width)]
+def rectangular_chain(decimation: int, detector: int, width: float) -> list:
+    fir = filters.fir_filter_ccf(decimation, [1 / 8] * 8)
+    boxcar = fir if decimation > 1 else blocks.moving_average_cc(8, 1 / 8)
+    return [boxcar, symbol_sync(8 / decimation, detector), *costas(2, width)]
 
 
 def shaped_chain(detector: int, width: float) -> list:
@@ -88,10 +90,6 @@ def pm_chain(detector: int, width: float) -> list:
 
 def loop_jobs(width: float) -> list[Job]:
     detectors = (digital.TED_GARDNER, digital.TED_MOD_MUELLER_AND_MULLER)
-    boxcars = (
-        lambda: filters.fir_filter_ccf(1, [1 / 8] * 8),
-        lambda: blocks.moving_average_cc(8, 1 / 8),
-    )
     pm_peers = [partial(pm_chain, detector, width) for detector in detectors]
     jobs = [
         Job(f"{name}, timed symbols", partial(psk, n, 1), partial(polyphase, n, 1, width),
@@ -100,7 +98,7 @@ def loop_jobs(width: float) -> list[Job]:
     ] + [
         Job("rectangular BPSK, 8 samples a symbol", partial(psk, 2, 8),
             partial(polyphase, 2, 8, width),
-            [partial(rectangular_chain, b, d, width) for b in boxcars for d in detectors], 4, 10),
+            [partial(rectangular_chain, n, d, width) for n in (1, 2) for d in detectors], 4, 10),
         Job("shaped QPSK, 4 samples a symbol", partial(psk, 4, 4, ROLLOFF),
             partial(polyphase, 4, 4, width, ROLLOFF),
             [partial(shaped_chain, detector, width) for detector in detectors], 3, 6),

@@ -21,13 +21,17 @@ import numpy as np  # noqa: E402
 from gnuradio import blocks, gr  # noqa: E402
 
 OUR_SAMPLES, PEER_SAMPLES = 1 << 24, 1 << 22
+BUFFER_ITEMS = 32768  # our blocks ask for this themselves, so every block gets it
 
 
 def cpu_time(path: Path, item_size: int, chain: list, count: int) -> float:
     """Nanoseconds a sample."""
     graph = gr.top_block()
     source = blocks.file_source(item_size, str(path), True)
-    graph.connect(source, blocks.head(item_size, count), *chain, blocks.null_sink(item_size))
+    stages = [source, blocks.head(item_size, count), *chain]
+    for stage in stages:
+        stage.set_min_output_buffer(BUFFER_ITEMS)
+    graph.connect(*stages, blocks.null_sink(item_size))
     start = time.process_time()
     graph.run()
     return (time.process_time() - start) / count * 1e9

@@ -41,10 +41,17 @@ void settle(const Case& test, Kernel& kernel, Track& track, int repeats) {
 }
 
 bool finite(const Track& track) {
-    const auto all = [](const auto& values, auto good) { return std::all_of(values.begin(), values.end(), good); };
-    return all(track.symbols, [](Complex y) { return std::isfinite(y.real()) && std::isfinite(y.imag()); }) &&
-           all(track.segments, [](auto& run) { return std::isfinite(run.time + run.phase + run.frequency + run.snr); }) &&
-           all(track.extras, [&](auto& extra) { return all(extra, [](float x) { return std::isfinite(x); }); });
+    const auto all = [](const auto& values, auto good) {
+        return std::all_of(values.begin(), values.end(), good);
+    };
+    return all(track.symbols,
+               [](Complex y) { return std::isfinite(y.real()) && std::isfinite(y.imag()); }) &&
+           all(track.segments,
+               [](auto& run) {
+                   return std::isfinite(run.time + run.phase + run.frequency + run.snr);
+               }) &&
+           all(track.extras,
+               [&](auto& extra) { return all(extra, [](float x) { return std::isfinite(x); }); });
 }
 
 double resident_pages() {
@@ -96,11 +103,11 @@ TEST_CASE("output does not depend on how the input is cut") {
 TEST_CASE("bad samples give finite output, and lock returns") {
     const float nan = std::nanf(""), infinity = HUGE_VALF;
     const std::vector<std::function<float(float)>> faults = {
-        [=](float) { return nan; },        [=](float x) { return x > 0 ? infinity : -infinity; },
-        [](float) { return 1e30f; },       [](float x) { return x * 1e14f; },
-        [](float) { return 0.0f; },        [](float x) { return x * 1e-40f; },
-        [](float x) { return x * 1e3f; },  [](float x) { return x * 1e-3f; },
-        [](float) { return 1.0f; },        [](float x) { return x > 2 ? 9e14f : 0; }};
+        [=](float) { return nan; },       [=](float x) { return x > 0 ? infinity : -infinity; },
+        [](float) { return 1e30f; },      [](float x) { return x * 1e14f; },
+        [](float) { return 0.0f; },       [](float x) { return x * 1e-40f; },
+        [](float x) { return x * 1e3f; }, [](float x) { return x * 1e-3f; },
+        [](float) { return 1.0f; },       [](float x) { return x > 2 ? 9e14f : 0; }};
     for (const Case& test : all_cases()) {
         const auto kernel = test.make();
         Track track = full_track(*kernel);
@@ -108,7 +115,8 @@ TEST_CASE("bad samples give finite output, and lock returns") {
             CAPTURE(test.name);
             CAPTURE(index);
             std::vector<float> spoiled = test.signal;
-            const auto first = spoiled.begin() + spoiled.size() / 4, last = spoiled.end() - spoiled.size() / 4;
+            const auto first = spoiled.begin() + spoiled.size() / 4,
+                       last = spoiled.end() - spoiled.size() / 4;
             std::transform(first, last, first, faults[index]);
             test.feed(*kernel, spoiled.data(), test.length(), track);
             test.feed(*kernel, track);
@@ -116,6 +124,22 @@ TEST_CASE("bad samples give finite output, and lock returns") {
             settle(test, *kernel, track, 2);
             CHECK(test.phase_error(track) < test.jitter);
         }
+    }
+}
+
+TEST_CASE("lock returns after samples are dropped, and after some come twice") {
+    constexpr std::size_t slip = 37;
+    for (const Case& test : all_cases()) {
+        CAPTURE(test.name);
+        const auto kernel = test.make();
+        Track track;
+        settle(test, *kernel, track, 2);
+        test.feed(*kernel, test.signal.data() + slip * test.width, test.length() - slip, track);
+        settle(test, *kernel, track, 2);
+        CHECK(track.segments.back().locked);
+        test.feed(*kernel, test.signal.data(), slip, track);
+        settle(test, *kernel, track, 4);
+        CHECK(test.phase_error(track) < test.jitter);
     }
 }
 
