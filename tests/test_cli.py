@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 from gnuradio.phaselock._numbers import parse_number
@@ -37,3 +40,21 @@ def test_version(capsys):
 def test_bad_arguments_get_one_line_and_status_2(argv, capsys):
     assert main(argv) == 2
     assert re.fullmatch(r"phaselock: .*--help.*\n", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_closed_pipe_ends_demod_quietly_with_its_results_written(command, tmp_path, unbuffered):
+    link = "--mode bpsk --symbol-rate 1200"
+    command(f"simulate {link} --duration 1 --out link")
+    demod = f"-m gnuradio.phaselock.cli demod link {link} --out results".split()
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as pipe:
+        done = subprocess.run(
+            [sys.executable, *demod],
+            stdout=pipe,
+            stderr=subprocess.PIPE,
+            env={**os.environ, "PYTHONUNBUFFERED": unbuffered},
+        )
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert (tmp_path / "results/report.png").exists()

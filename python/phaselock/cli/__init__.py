@@ -7,6 +7,7 @@ status. It reports bad input by raising ValueError or OSError, and lesser faults
 from __future__ import annotations
 
 import importlib
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ _SUBCOMMANDS = [
 ]
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # as a shell reports SIGINT
+_OUTPUT_CLOSED = 141  # and SIGPIPE
 
 
 def _make_parser(argv: Sequence[str]) -> Parser:
@@ -42,16 +44,27 @@ def _make_parser(argv: Sequence[str]) -> Parser:
     return parser
 
 
+def _run(argv: Sequence[str]) -> int:
+    try:
+        arguments = _make_parser(argv).parse_args(argv)
+        status = arguments.run(arguments)
+    except SystemExit as stop:  # --help and --version
+        status = int(stop.code or 0)
+    print(end="", flush=True)  # a failure to write shows here, not as Python exits
+    return status
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command and returns its exit status."""
     argv = sys.argv[1:] if argv is None else list(argv)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            arguments = _make_parser(argv).parse_args(argv)
-            return arguments.run(arguments)
-        except SystemExit as stop:  # --help and --version
-            return int(stop.code or 0)
+            return _run(argv)
+        except BrokenPipeError:  # the reader has had enough, as `head` does
+            with open(os.devnull, "w") as nowhere:  # for what Python still has to flush
+                os.dup2(nowhere.fileno(), sys.stdout.fileno())
+            return _OUTPUT_CLOSED
         except (ValueError, OSError) as error:
             say(describe(error))
             return _BAD_INPUT
