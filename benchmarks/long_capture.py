@@ -24,6 +24,7 @@ def measure(folder: Path, label: str, es_n0: float, gigabytes: float) -> None:
     data = name.with_suffix(".sigmf-data").read_bytes()
     demod = [*COMMAND, "demod", "-", *LINK, f"--out={folder}", "--overwrite"]
     process = subprocess.Popen(demod, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+    assert process.stdin
     with process.stdin as pipe:
         for _ in range(max(round(gigabytes * 1e9 / len(data)), 1)):
             pipe.write(data)
