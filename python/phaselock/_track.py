@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-_PER_SYMBOL = ("symbols", "time", "phase", "frequency", "locked", "es_n0")
+PER_SYMBOL = ("symbols", "time", "phase", "frequency", "locked", "es_n0")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Track:
         """Successive tracks of one loop, end to end."""
         parts = list(tracks)
         fields: dict = {}
-        for name in (*_PER_SYMBOL, "signals", "reference"):
+        for name in (*PER_SYMBOL, "signals", "reference"):
             arrays = [getattr(part, name) for part in parts if getattr(part, name) is not None]
             fields[name] = np.concatenate(arrays) if arrays else None
         channels = zip(*(part.other_symbols for part in parts if part.other_symbols), strict=True)

@@ -3,6 +3,16 @@
 from . import _native
 from ._loop import Kernel as _Kernel
 
+__all__ = [
+    "DataAidedLoop",
+    "DigitalPll",
+    "GenericLoop",
+    "PmReceiver",
+    "PnSynchronizer",
+    "PolyphaseLoop",
+    "PskReceiver",
+]
+
 
 class PolyphaseLoop(_Kernel):
     """The decision-feedback loop for N-PSK, with its own symbol clock or on timed symbols."""

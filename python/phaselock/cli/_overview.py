@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._track import Track
+from .._track import PER_SYMBOL, Track
 
 _BINS_PER_SYMBOL_RATE = 64
 _SIZES = (256, 1 << 15)
@@ -88,8 +88,6 @@ class Spectrogram:
 class TrackSample:
     """Every so many symbols of a track, ever more thinly."""
 
-    _FIELDS = ("symbols", "time", "phase", "frequency", "locked", "es_n0")
-
     def __init__(self) -> None:
         self._parts: list[Track] = []
         self._stride, self._seen = 1, 0
@@ -106,4 +104,4 @@ class TrackSample:
         return Track.join(self._parts) if self._parts else None
 
     def _thin(self, track: Track, first: int, stride: int) -> Track:
-        return Track(**{name: getattr(track, name)[first::stride].copy() for name in self._FIELDS})
+        return Track(**{name: getattr(track, name)[first::stride].copy() for name in PER_SYMBOL})

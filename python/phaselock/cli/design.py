@@ -1,4 +1,4 @@
-"""Compare the loops for a link, and recommend a bandwidth and an order."""
+"""Compares the loops for a link, and recommends a bandwidth and an order."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .._presets import PRESETS
 from ._arguments import number
 from ._carrier_modes import PHASES
 from ._files import clear_the_way
+from ._mode import flag
 
 _WIDEST = 0.25  # of the symbol rate
 _USEFUL_LOSS = 60.0  # dB; past this a loop has nothing to track
@@ -52,7 +53,7 @@ def _models(arguments: argparse.Namespace) -> dict[str, theory.LoopModel]:
     else:
         for option in ("waveform", "subcarrier", "mod_index"):
             if getattr(arguments, option) is not None:
-                raise ValueError(f"--{option.replace('_', '-')} is only for --mode pm")
+                raise ValueError(f"{flag(option)} is only for --mode pm")
         phases = PHASES[arguments.mode]
         for decisions in ("soft", "hard"):
             polyphase = theory.PolyphaseLoop(rate, phases, p_n0=p_n0, decisions=decisions)

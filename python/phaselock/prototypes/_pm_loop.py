@@ -67,9 +67,7 @@ class PmLoop(CarrierLoop):
         applied = self._carrier.oscillator(middle)
 
         mixed = self._window.mix(start, end, applied)
-        in_phase = (
-            mixed.real.mean() if self._residual.watch.power <= 1e-30 else self._residual.in_phase
-        )
+        in_phase = mixed.real.mean() if self._residual.watch.silent else self._residual.in_phase
         for arm in self._arms:
             arm.run(start, mixed, in_phase, self._carrier.lock.locked)
         error, aided = self._detect(mixed)
