@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/bessel_sampler.h"
 
+#include "dsp/pulse.h"
 #include "dsp/vector_sample.h"
 
 #include <cmath>
@@ -32,10 +33,6 @@ double impulse_response(double time) {
         sum += 2 * (residue * std::exp(pole * time)).real();
     }
     return sum;
-}
-
-double sinc(double x) {
-    return x == 0 ? 1 : std::sin(M_PI * x) / (M_PI * x);
 }
 
 } // namespace

@@ -17,16 +17,16 @@ fftwf_complex* raw(Complex* values) {
 }
 
 // Plans are shared by all buffers and kept for the life of the process.
-fftwf_plan plan_for(std::size_t size, int sign, Complex* input, Complex* output) {
+fftwf_plan plan_for(std::size_t size, Complex* input, Complex* output) {
     static std::mutex mutex;
-    static auto& plans = *new std::map<std::pair<std::size_t, int>, fftwf_plan>;
+    static auto& plans = *new std::map<std::size_t, fftwf_plan>;
     const std::lock_guard lock(mutex);
     if (plans.empty())
         fftwf_make_planner_thread_safe(); // other blocks plan under a lock of their own
-    fftwf_plan& plan = plans[{size, sign}];
+    fftwf_plan& plan = plans[size];
     if (!plan)
-        plan =
-            fftwf_plan_dft_1d(static_cast<int>(size), raw(input), raw(output), sign, FFTW_ESTIMATE);
+        plan = fftwf_plan_dft_1d(static_cast<int>(size), raw(input), raw(output), FFTW_FORWARD,
+                                 FFTW_ESTIMATE);
     return plan;
 }
 
@@ -55,11 +55,11 @@ Complex* Fft::clear(std::size_t size) {
 void Fft::prepare(std::size_t size) {
     clear(size);
     for (; size > 1; size /= 2)
-        plan_for(size, FFTW_FORWARD, input_.get(), output_.get());
+        plan_for(size, input_.get(), output_.get());
 }
 
-const Complex* Fft::transform(int sign) {
-    fftwf_execute_dft(plan_for(size_, sign, input_.get(), output_.get()), raw(input_.get()),
+const Complex* Fft::forward() {
+    fftwf_execute_dft(plan_for(size_, input_.get(), output_.get()), raw(input_.get()),
                       raw(output_.get()));
     return output_.get();
 }
@@ -82,6 +82,11 @@ void rotate(Complex* values, std::size_t count, double phase, double frequency, 
     }
 }
 
+double vertex(double left, double middle, double right) {
+    const double bend = 2 * middle - left - right;
+    return bend > 0 ? std::clamp((right - left) / (2 * bend), -0.5, 0.5) : 0;
+}
+
 Peak find_peak(const Complex* spectrum, std::size_t size, double low, double high) {
     const auto power = [&](long bin) { return power_of(spectrum[bin & (size - 1)]); };
     long best = std::lround(low * size);
@@ -91,10 +96,8 @@ Peak find_peak(const Complex* spectrum, std::size_t size, double low, double hig
             best = bin;
             most = power(bin);
         }
-    // A parabola through three magnitudes.
-    const double left = std::sqrt(power(best - 1)), right = std::sqrt(power(best + 1));
-    const double bend = 2 * std::sqrt(most) - left - right;
-    const double shift = bend > 0 ? std::clamp((right - left) / (2 * bend), -0.5, 0.5) : 0;
+    const double shift =
+        vertex(std::sqrt(power(best - 1)), std::sqrt(most), std::sqrt(power(best + 1)));
     return {(best + shift) / size, most};
 }
 

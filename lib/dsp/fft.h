@@ -13,9 +13,8 @@ class Fft {
 public:
     /// Room for `size` values, all zero, to be filled and transformed.
     Complex* clear(std::size_t size);
-    /// The transform, which holds until the next one. Neither direction scales.
-    const Complex* forward() { return transform(-1); }
-    const Complex* backward() { return transform(1); }
+    /// The transform, which holds until the next one. It does not scale.
+    const Complex* forward();
 
     /// Allocates and plans ahead, for every power of two up to `size`.
     void prepare(std::size_t size);
@@ -24,7 +23,6 @@ private:
     struct Free {
         void operator()(Complex* values) const;
     };
-    const Complex* transform(int sign);
 
     std::unique_ptr<Complex, Free> input_, output_;
     std::size_t size_ = 0, capacity_ = 0;
@@ -32,6 +30,9 @@ private:
 
 /// The smallest power of two that is at least `size`.
 std::size_t power_of_two(double size);
+
+/// The top of the parabola through three values, in bins from the middle one.
+double vertex(double left, double middle, double right);
 
 /// The strongest line in a spectrum.
 struct Peak {

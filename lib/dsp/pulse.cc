@@ -6,10 +6,6 @@
 namespace gr::phaselock {
 namespace {
 
-double sinc(double x) {
-    return x == 0 ? 1 : std::sin(M_PI * x) / (M_PI * x);
-}
-
 // Unit energy, t in symbols. This form has no removable singularities.
 double root_raised_cosine(double t, double rolloff) {
     return (1 - rolloff) * sinc((1 - rolloff) * t) +

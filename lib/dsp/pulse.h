@@ -7,6 +7,10 @@
 
 namespace gr::phaselock {
 
+inline double sinc(double x) {
+    return x == 0 ? 1 : std::sin(M_PI * x) / (M_PI * x);
+}
+
 /// The matched filter for a root-raised-cosine pulse or, with no rolloff, a rectangular one,
 /// for any instant between samples.
 class MatchedFilter {

@@ -12,6 +12,10 @@ bool slower(const Channel& a, const Channel& b) {
     return a.symbol_rate < b.symbol_rate;
 }
 
+double fastest_rate(const std::vector<Channel>& channels) {
+    return std::max_element(channels.begin(), channels.end(), slower)->symbol_rate;
+}
+
 /// The index at which the sidebands have this amplitude beside the carrier's.
 double index_for(double ratio, bool sine) {
     if (!sine)
@@ -25,10 +29,6 @@ double index_for(double ratio, bool sine) {
 }
 
 } // namespace
-
-double fastest_rate(const std::vector<Channel>& channels) {
-    return std::max_element(channels.begin(), channels.end(), slower)->symbol_rate;
-}
 
 void require_pm_loop_bw(double loop_bw, const std::vector<Channel>& channels, double samp_rate) {
     const double rate = fastest_rate(channels);

@@ -55,7 +55,6 @@ private:
 /// B_L over the fastest symbol rate, for a loop that updates every quarter symbol.
 constexpr double widest_pm_loop = 1.5;
 
-double fastest_rate(const std::vector<Channel>& channels);
 void require_pm_loop_bw(double loop_bw, const std::vector<Channel>& channels, double samp_rate);
 void validate_pm(const CarrierConfig& config, const std::vector<Channel>& channels,
                  std::optional<double> subcarrier_bw);

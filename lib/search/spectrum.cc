@@ -32,12 +32,6 @@ std::vector<float> smoothed(const std::vector<float>& values, double width) {
     return result;
 }
 
-/// The top of the parabola through three values, in bins from the middle one.
-double vertex(double left, double middle, double right) {
-    const double bend = 2 * middle - left - right;
-    return bend > 0 ? std::clamp((right - left) / (2 * bend), -0.5, 0.5) : 0;
-}
-
 } // namespace
 
 Spectrum::Spectrum(std::vector<float> power, double averages)

@@ -6,8 +6,6 @@
 #include <memory>
 #include <optional>
 
-#include <optional>
-
 namespace gr::phaselock {
 
 /// A maximal-length sequence of 0 and 1. `length` is 2^n - 1, from 3 to 65535.
