@@ -36,8 +36,7 @@ public:
             } else {
                 has_first_ = false;
                 symbols.set(symbols.size++, 0.5f * step);
-                // With random data the difference has a mean of share / 2, positive if paired
-                // wrongly.
+                // On random data its mean is share / 2 in size, and positive if paired wrongly.
                 const double difference =
                     std::clamp((between_ - power_of(step)) * scale, -4.0, 4.0);
                 doubt_ = std::max(doubt_ + share * (difference - share / 4), 0.0);

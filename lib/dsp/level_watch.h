@@ -5,8 +5,7 @@
 
 namespace gr::phaselock {
 
-/// Moves a running average. A weight of 1 leaves nothing of the old one, however much larger it
-/// was.
+/// Moves a running average. A weight of 1 leaves nothing of the old one, however large.
 template <class Type>
 void blend(Type& average, Type value, double weight) {
     average = (1 - weight) * average + weight * value;

@@ -26,8 +26,7 @@ public:
         bool remove_data;    ///< take decided NRZ data out of c
     };
 
-    /// Takes an interval that `arm` has taken. Appends each symbol's signals to `watched`, if
-    /// given.
+    /// Takes an interval that `arm` has taken. Each symbol's signals go to `watched`, if given.
     void run(const Planar& samples, const DataArm& arm, const Setting& setting,
              std::vector<float>* watched);
 

@@ -110,8 +110,7 @@ private:
         const DataArm& arm = arms_[0];
         Nine mix = mix_;
         // The index is only the first guess at whether there is a carrier. Once the sidebands have
-        // shown a clock, they lock sooner alone than behind a carrier that the loop can barely
-        // hold.
+        // shown a clock, they lock sooner alone than behind a barely usable carrier.
         const bool carrier_seen = arm.locked()  ? residual_.present()
                                   : arm.timed() ? residual_.strong()
                                                 : carrier_expected_ || residual_.present();
@@ -123,8 +122,7 @@ private:
         use(carrier_leads && uses(mix, {2, 8}) ? Reference::carrier
             : carrier_leads                    ? Reference::squared_carrier
                                                : Reference::sidebands);
-        // Beside a carrier the sidebands wait for their lock, so that an absent channel adds no
-        // noise.
+        // Beside a carrier the sidebands wait for their lock, so an absent channel adds no noise.
         if (carrier_leads ? !arm.locked() : !arm.timed())
             mix[2] = mix[4] = mix[5] = mix[6] = 0;
         if (carrier_leads ? !arm.coherent() : !arm.waveform_found())

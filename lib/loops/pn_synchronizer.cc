@@ -117,8 +117,7 @@ private:
         window_.release(static_cast<std::int64_t>(start_));
     }
 
-    /// Integrates and dumps each quarter chip, and each cycle of the data subcarrier against a
-    /// sine.
+    /// Integrates each quarter chip, and each cycle of the data subcarrier against a sine.
     void integrate() {
         const auto first = static_cast<std::int64_t>(start_);
         const float* samples = window_.at(first);

@@ -57,9 +57,8 @@ private:
         if (step.jumped || clock_jumped)
             decider_.forget();
 
-        // A long run of one symbol hides the clock, which coasts through it; lock holds. And an
-        // open
-        // eye shows a good clock sooner than the clock's own test can.
+        // A long run of one symbol hides the clock, which coasts through it; lock holds.
+        // An open eye shows a good clock sooner than the clock's own test can.
         locked_ = carrier_.locked() && (locked_ || sampler_.clock_found() || decider_.eye_open());
         append(track.symbols, decider_.symbols(), received.size);
         add_segment(track, applied, received.size, start + period / 2, period,
@@ -114,8 +113,7 @@ std::unique_ptr<CarrierKernel> make_loop(const PolyphaseConfig& config) {
     if (config.symbol_rate == config.samp_rate)
         return with(config, TimedSampler());
     const double period = config.samp_rate / config.symbol_rate;
-    // Until the carrier locks, the data pattern jitters a shaped clock, which high orders can't
-    // bear.
+    // Until the carrier locks, the data jitters a shaped clock, which high orders cannot bear.
     const double widest_clock = config.rolloff ? 0.2 / (config.phases * config.phases) : 1;
     SymbolClock clock(period, config.rolloff, per_sample(config.clock_bw, config.samp_rate),
                       widest_clock);

@@ -33,7 +33,7 @@ void validate_receiver(const Config& config) {
     const Band band = search_band(config, shape);
     if (band.low > band.high)
         refuse("samp_rate",
-               "at least " + show(3.2 * shape.half_width) +
+               "at least " + show(4 * real_margin * shape.half_width) +
                    " Hz to hold this signal in real samples",
                show(config.samp_rate));
     const double period = config.samp_rate / shape.symbol_rate;

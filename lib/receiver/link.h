@@ -23,8 +23,7 @@ public:
         bool ambiguous;              ///< whether the carrier's phase is known only to one of them
         std::vector<double> periods; ///< of each channel's symbols, in baseband samples
         std::vector<bool> odd;       ///< whether its pulse changes sign when time runs backwards
-        /// Whether its data repeats around other lines than the carrier. No tone fits such a
-        /// signal.
+        /// Whether its data repeats around other lines than the carrier. No tone fits it then.
         bool has_lookalikes = false;
         double lead_in = -0.5; ///< baseband samples that its loop needs before a symbol is whole
     };

@@ -26,8 +26,8 @@ private:
 
     int phases_, branches_;
     Symbols held_;
-    std::size_t seen_ = 0, calm_before_ = 0, calm_after_ = 0,
-                trouble_ = 0; // lengths, ending at seen_
+    std::size_t seen_ = 0;
+    std::size_t calm_before_ = 0, trouble_ = 0, calm_after_ = 0; // lengths, ending at seen_
     double turns_ = 0, usual_frequency_ = 0;
 };
 

@@ -72,15 +72,13 @@ void Pass::step(const Stretch& input, Symbols& output) {
 }
 
 void Pass::read(const Stretch& input, std::int64_t count) {
-    constexpr double too_close =
-        0.02; // of the symbol rate: the tone's estimate would take up a residual carrier
     const std::int64_t first = direction_ > 0 ? origin_ + fed_ : origin_ - fed_ - count + 1;
     Complex* samples = fit(baseband_, count);
     downconverter_.read(input, sighting_.shift, frequency_, first, count, samples);
     const double offset = (frequency_ - sighting_.shift) * downconverter_.decimation();
     for (Tone& tone : sighting_.tones) {
         if (!link_.shape.ambiguous &&
-            std::abs(tone.frequency() - offset) * link_.shape.periods[0] < too_close)
+            std::abs(tone.frequency() - offset) * link_.shape.periods[0] < tone_on_carrier)
             tone.subtract(samples, count, static_cast<double>(first));
         else
             tone.follow(samples, count, static_cast<double>(first));

@@ -34,8 +34,7 @@ public:
     bool handing_over() const { return referee_.handing_over(); }
     bool ended() const { return referee_.lost() || out_of_input_; }
 
-    /// Once it has ended: the symbols met after the last one settled, and how many of them may be
-    /// good.
+    /// Once it has ended: the symbols met after the last one settled, and how many may be good.
     Symbols& rest() { return pending_; }
     std::size_t worth_keeping() const;
 

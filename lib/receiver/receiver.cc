@@ -103,8 +103,8 @@ private:
         parting_status_.locked &=
             pass_->position() >= window_.end() && pass_->rest().first.size() < Scout::hop_symbols;
         const std::size_t kept = pass_->worth_keeping();
-        if (!pass_
-                 ->handing_over()) // a steady run that no data follows is passed on, but is no lock
+        // A steady run that no data follows is passed on, but is no lock.
+        if (!pass_->handing_over())
             for (Symbol& symbol : pass_->rest().first)
                 symbol.locked = false;
         splice_.hold(pass_->rest(), kept);
@@ -157,8 +157,7 @@ private:
         constexpr double bearable_lag = 0.2, natural_frequency = 1.886; // rad of N phi; over B_L
         const double loop_bw = config_.loop_bw.value_or(
             link_->loop_bw(sighting.detection, sighting.detection.verdict.snr));
-        // A second-order loop takes steps better, so it serves where no Doppler rate could trouble
-        // it.
+        // A second-order loop takes steps better, so it serves where no ramp could trouble it.
         const double lag =
             2 * M_PI * scout_.fastest_rate() / std::pow(natural_frequency * loop_bw, 2);
         return {config_.samp_rate, config_.loop_bw,
@@ -182,8 +181,7 @@ private:
 
 Band search_band(const ReceiverConfig& config, const Link::Shape& shape) {
     const double nyquist = config.samp_rate / 2;
-    // Closer to the edges, a real signal overlaps its own image, and noise looks like BPSK.
-    const double edge = 0.8 * shape.half_width;
+    const double edge = real_margin * shape.half_width;
     const Band usable = config.real_input ? Band{edge, nyquist - edge} : Band{-nyquist, nyquist};
     if (!config.carrier && !config.search)
         return usable;

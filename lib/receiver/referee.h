@@ -16,8 +16,8 @@ class Referee {
 public:
     /// `alignment` is the mean of alignment_of() in lock. `longest_wait` is in symbols.
     /// With `search_follows`, it ends the pass soon after a long fade even if the loop has
-    /// recovered:
-    /// a pass back from a new sighting gets the first symbols after the fade, which this one lost.
+    /// recovered: a pass back from a new sighting gets the first symbols after the fade, which this
+    /// one lost.
     Referee(int phases, double alignment, std::size_t longest_wait, bool search_follows);
 
     /// Looks at the symbols that it has not seen and marks them. Returns how many are now settled,

@@ -66,14 +66,14 @@ std::vector<Sighting> Scout::step(const Stretch& input, bool ending) {
 }
 
 std::optional<Scout::Lead> Scout::scan(const Stretch& input, std::size_t hops) {
-    constexpr std::size_t always =
-        4; // the rest take turns, so that no crowd hides the signal for long
+    // Candidates tried every time. The rest take turns, so that no crowd hides the signal for long.
+    constexpr std::size_t always = 4;
     constexpr double worth_a_note = 8;
     const Window window{position_ - static_cast<std::int64_t>(hops) * hop_,
                         std::min(position_, input.end)};
     const Spectrum spectrum = survey_.last(hops);
 
-    rounding_floor_ = spectrum.mean_power() / dynamic_range;
+    leakage_floor_ = spectrum.mean_power() / dynamic_range;
     const std::vector<Feature> candidates = link_.candidates(spectrum, band_);
     const auto remember = [&](std::optional<Feature>& strongest,
                               const std::vector<Feature>& features) {
@@ -210,7 +210,7 @@ Sighting Scout::fit(std::vector<Complex> samples, Window window, double shift, d
     double power = 0;
     for (const Complex sample : samples)
         power += power_of(sample);
-    if (!(power > rounding_floor_ * samples.size()))
+    if (!(power > leakage_floor_ * samples.size()))
         return {};
     Detection& detection = sighting.detection = link_.fit(samples, range * decimation, rates);
     const double margin = 0.05 * link_.shape.symbol_rate / samp_rate_;
@@ -220,7 +220,7 @@ Sighting Scout::fit(std::vector<Complex> samples, Window window, double shift, d
     for (const Tone& tone : sighting.tones) // a line on the carrier belongs to the signal
         if (tone.drifts() &&
             std::abs(tone.frequency() - detection.fix.carrier.frequency) * link_.shape.periods[0] <
-                0.02)
+                tone_on_carrier)
             return {};
     detection.fix = detection.fix.seen_from(-first, 1);
     for (auto& channel : detection.fix.channels)

@@ -77,7 +77,7 @@ private:
     Survey survey_;
     Downconverter downconverter_;
     Fft fft_;
-    double rounding_floor_ = 0;
+    double leakage_floor_ = 0; // the least power of a baseband sample that can be a signal
     std::int64_t position_ = 0;
     std::size_t hops_ = 0, turn_ = 0;
     std::optional<Lead> lead_;

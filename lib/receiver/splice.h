@@ -14,8 +14,7 @@ public:
     /// Takes all of `symbols`.
     void write(Symbols& symbols, Track& track);
 
-    /// A pass has ended. Its `rest` waits for what comes next; the first `margin` go out in any
-    /// case.
+    /// A pass has ended. Its `rest` waits for what comes next; the first `margin` always go out.
     void hold(Symbols& rest, std::size_t margin);
     /// Nothing follows closely, so all comes out.
     void release(Track& track);

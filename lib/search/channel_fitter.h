@@ -14,8 +14,7 @@ class ChannelFitter {
 public:
     ChannelFitter(const Channel& channel, double samp_rate);
 
-    /// `sidebands` has the carrier's phase taken off, and the quadrature axis turned onto the real
-    /// one.
+    /// `sidebands` has the carrier's phase taken off, and is turned so that the data is real.
     std::optional<Fix::Channel> fit(const std::vector<Complex>& sidebands);
 
 private:

@@ -7,6 +7,9 @@
 
 namespace gr::phaselock {
 
+/// Closer to a carrier than this share of the symbol rate, a tone's estimate takes up the carrier.
+constexpr double tone_on_carrier = 0.02;
+
 /// A steady tone to be subtracted: the receiver's DC spike, or an interferer.
 class Tone {
 public:

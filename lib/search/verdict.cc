@@ -6,9 +6,11 @@
 namespace gr::phaselock {
 namespace {
 
-/// The middle of the best hundred symbols or so, leaning to the middle of all, where a fit is best.
+constexpr std::size_t core_symbols = 96; // few enough to lie within a short burst
+
+/// The middle of the best `core_symbols`, leaning to the middle of all, where a fit is best.
 double best_place(const std::vector<double>& values) {
-    const std::size_t count = values.size(), length = std::min<std::size_t>(96, count);
+    const std::size_t count = values.size(), length = std::min<std::size_t>(core_symbols, count);
     double sum = std::accumulate(values.begin(), values.begin() + length, 0.0), most = 0;
     std::size_t best = (count - length) / 2;
     for (std::size_t first = 0;; ++first) {
@@ -35,8 +37,8 @@ double best_place(const std::vector<double>& values) {
 /// levels it shows an Es/N0 below 1.75, however clean the other axis.
 bool is_one_level(const std::vector<Complex>& symbols, double middle) {
     double magnitude = 0, along = 0, across = 0;
-    const std::size_t first = static_cast<std::size_t>(std::max(middle - 48, 0.0)),
-                      count = std::min<std::size_t>(96, symbols.size() - first);
+    const std::size_t first = static_cast<std::size_t>(std::max(middle - core_symbols / 2, 0.0)),
+                      count = std::min<std::size_t>(core_symbols, symbols.size() - first);
     for (std::size_t k = first; k < first + count; ++k) {
         magnitude += std::abs(symbols[k].real()) / count;
         along += symbols[k].real() * symbols[k].real() / count;

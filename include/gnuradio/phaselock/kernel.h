@@ -36,7 +36,7 @@ struct Status {
     double c_n0 = unknown;           ///< dB-Hz; of the residual carrier where there is one
     double mod_index = unknown;      ///< radians
     double loop_bw = unknown;        ///< Hz
-    std::string note;                ///< what a receiver saw while it could not lock
+    std::string note;                ///< what it saw while it could not lock
 
     /// The numeric fields under the names that messages and Python give them.
     static constexpr std::pair<const char*, double Status::*> numbers[] = {
