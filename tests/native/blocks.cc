@@ -15,7 +15,8 @@
 namespace gr::phaselock {
 
 TEST_CASE("setters and status are safe while a block works") {
-    const std::map<std::string, Value> values = {{"loop_bw", 5.0}, {"preset", "data_aided"}, {"n1", 6.0}, {"clock_bw", 2.0}};
+    const std::map<std::string, Value> values = {
+        {"loop_bw", 5.0}, {"preset", "data_aided"}, {"n1", 6.0}, {"clock_bw", 2.0}};
     for (const Case& test : all_cases()) {
         CAPTURE(test.name);
         auto kernel = test.make();
@@ -27,7 +28,9 @@ TEST_CASE("setters and status are safe while a block works") {
         graph->connect(source, 0, head, 0);
         graph->connect(head, 0, block, 0);
         for (int port = 0; port < block->output_signature()->max_streams(); ++port)
-            graph->connect(block, port, blocks::null_sink::make(block->output_signature()->sizeof_stream_item(port)), 0);
+            graph->connect(
+                block, port,
+                blocks::null_sink::make(block->output_signature()->sizeof_stream_item(port)), 0);
 
         std::atomic<bool> running{true};
         std::thread user([&] {

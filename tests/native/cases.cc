@@ -51,7 +51,8 @@ std::vector<float> render(int period, bool real, Wave wave) {
 }
 
 std::complex<double> point(double position, int phases) {
-    return std::polar(1.0, M_PI * (2 * datum(std::lround(position - 0.5), phases) + (phases > 2)) / phases);
+    return std::polar(1.0, M_PI * (2 * datum(std::lround(position - 0.5), phases) + (phases > 2)) /
+                               phases);
 }
 
 // With a rolloff of 1, a root-raised cosine has this simple form.
@@ -65,10 +66,16 @@ std::complex<double> shaped_qpsk(double position) {
 }
 
 template <class Config>
-Case complex_case(const char* name, Config config, int period, std::vector<float> signal, int ambiguity, double jitter) {
+Case complex_case(const char* name, Config config, int period, std::vector<float> signal,
+                  int ambiguity, double jitter) {
     config.samp_rate = period * symbol_rate;
-    return {name, [config] { return make_kernel(config); }, std::move(signal), 2,
-            static_cast<double>(carrier_cycles) / symbols / period, ambiguity, jitter};
+    return {name,
+            [config] { return make_kernel(config); },
+            std::move(signal),
+            2,
+            static_cast<double>(carrier_cycles) / symbols / period,
+            ambiguity,
+            jitter};
 }
 
 std::vector<Case> make_cases() {
@@ -77,24 +84,31 @@ std::vector<Case> make_cases() {
     psk.symbol_rate = symbol_rate;
     psk.loop_bw = loop_bw;
     psk.phases = 8;
-    cases.push_back(complex_case("timed 8PSK", psk, 1, render(1, false, [](double t) { return point(t, 8); }), 8, loop_jitter));
+    cases.push_back(complex_case("timed 8PSK", psk, 1,
+                                 render(1, false, [](double t) { return point(t, 8); }), 8,
+                                 loop_jitter));
     psk.phases = 2;
-    cases.push_back(complex_case("rectangular BPSK", psk, 9, render(9, false, [](double t) { return point(t, 2); }), 2, loop_jitter));
+    cases.push_back(complex_case("rectangular BPSK", psk, 9,
+                                 render(9, false, [](double t) { return point(t, 2); }), 2,
+                                 loop_jitter));
     psk.phases = 4;
     psk.rolloff = 1;
-    cases.push_back(complex_case("shaped QPSK", psk, 4, render(4, false, shaped_qpsk), 4, loop_jitter));
+    cases.push_back(
+        complex_case("shaped QPSK", psk, 4, render(4, false, shaped_qpsk), 4, loop_jitter));
     PskReceiverConfig psk_receiver;
     psk_receiver.symbol_rate = symbol_rate;
     psk_receiver.phases = 4;
     psk_receiver.rolloff = 1;
-    cases.push_back(complex_case("PSK receiver", psk_receiver, 12, render(12, false, shaped_qpsk), 4, receiver_jitter));
+    cases.push_back(complex_case("PSK receiver", psk_receiver, 12, render(12, false, shaped_qpsk),
+                                 4, receiver_jitter));
 
     const auto pm = render(32, false, [](double t) {
         return std::polar(1.0, 0.9 * bit(t) * square(t) + 0.5 * bit(t / 2 + 7) * square(4 * t));
     });
     DataAidedConfig aided;
     aided.loop_bw = loop_bw;
-    aided.channels = {{symbol_rate, 0.9, "biphase", 0}, {symbol_rate / 2, 0.5, "square", 4 * symbol_rate}};
+    aided.channels = {{symbol_rate, 0.9, "biphase", 0},
+                      {symbol_rate / 2, 0.5, "square", 4 * symbol_rate}};
     cases.push_back(complex_case("data-aided", aided, 32, pm, 1, loop_jitter));
     GenericConfig generic;
     generic.loop_bw = loop_bw;
@@ -104,17 +118,22 @@ std::vector<Case> make_cases() {
     pm_receiver.channels = aided.channels;
     cases.push_back(complex_case("PM receiver", pm_receiver, 32, pm, 1, receiver_jitter));
 
-    // The digital loop hunts by n1 + n2 steps of 1/512 cycle; the PN clock knows its edges to a sample.
+    // The digital loop hunts by n1 + n2 steps of 1/512 cycle; the PN clock knows its edges to a
+    // sample.
     const DigitalPllConfig digital{20 * symbol_rate, symbol_rate, 8};
     cases.push_back({"digital PLL", [=] { return make_kernel(digital); },
-                     render(20, true, [](double t) { return std::sin(2 * M_PI * (t - 0.5 / 20)); }), 1, 0, 1, 0.2});
+                     render(20, true, [](double t) { return std::sin(2 * M_PI * (t - 0.5 / 20)); }),
+                     1, 0, 1, 0.2});
     PnConfig pn;
     pn.samp_rate = 16 * symbol_rate;
     pn.chip_rate = symbol_rate;
     cases.push_back({"PN synchronizer", [=] { return make_kernel(pn); },
-                     render(16, true, [code = m_sequence()](double t) {
-                         return bit(t / 9) * square(2 * t) + (2 * code[static_cast<long>(t) % 63] - 1) * square(t);
-                     }), 1, 0, 1, 2 * M_PI / 16});
+                     render(16, true,
+                            [code = m_sequence()](double t) {
+                                return bit(t / 9) * square(2 * t) +
+                                       (2 * code[static_cast<long>(t) % 63] - 1) * square(t);
+                            }),
+                     1, 0, 1, 2 * M_PI / 16});
     return cases;
 }
 
@@ -132,7 +151,8 @@ double Case::phase_error(const Track& track) const {
     for (const Segment& run : track.segments) {
         if (!run.locked)
             return HUGE_VAL;
-        const long double turns = static_cast<long double>(turns_per_sample) * run.time - run.phase / (2 * M_PIl);
+        const long double turns =
+            static_cast<long double>(turns_per_sample) * run.time - run.phase / (2 * M_PIl);
         sum += std::pow(2 * M_PI * static_cast<double>(std::remainder(turns, 1.0L / ambiguity)), 2);
     }
     return track.segments.empty() ? HUGE_VAL : std::sqrt(sum / track.segments.size());

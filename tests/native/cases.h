@@ -13,10 +13,10 @@ struct Case {
     std::string name;
     std::function<std::unique_ptr<Kernel>()> make;
     std::vector<float> signal;
-    std::size_t width;      ///< floats in a sample
+    std::size_t width;       ///< floats in a sample
     double turns_per_sample; ///< the true slope of Track phase
     int ambiguity;
-    double jitter;          ///< rad; what theory allows, with a margin
+    double jitter; ///< rad; what theory allows, with a margin
 
     std::size_t length() const { return signal.size() / width; }
     /// Any samples of this case's width.

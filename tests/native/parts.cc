@@ -72,8 +72,10 @@ TEST_CASE("the decider measures level and SNR, and its error has unit slope") {
         double error = 0;
         for (int run = 0; run < 600; ++run) {
             for (std::size_t k = 0; k < symbols.size; ++k) {
-                const Complex sent = Complex{noise.bit(), noise.bit()} * static_cast<float>(M_SQRT1_2);
-                symbols.set(k, (sent * phasor(phase) + noise(1 / snr)) * static_cast<float>(amplitude));
+                const Complex sent =
+                    Complex{noise.bit(), noise.bit()} * static_cast<float>(M_SQRT1_2);
+                symbols.set(k, (sent * phasor(phase) + noise(1 / snr)) *
+                                   static_cast<float>(amplitude));
             }
             decider.decide(symbols, true);
             error += run < 100 ? 0 : decider.phase_error() / 500;
@@ -142,7 +144,8 @@ TEST_CASE("clock and subcarrier loop find a signal 1% fast, and the symbols come
     for (std::int64_t start = 0; start < 150000; start += samples.size) {
         for (std::size_t n = 0; n < samples.size; ++n) {
             const double at = position(start + n);
-            samples.set(n, {0, static_cast<float>(data[floor_of(at)] * M_SQRT2 * std::sin(2 * M_PI * cycles * at))});
+            samples.set(n, {0, static_cast<float>(data[floor_of(at)] * M_SQRT2 *
+                                                  std::sin(2 * M_PI * cycles * at))});
         }
         integrator.run(clock, start, samples, subcarrier.generate(start, samples.size));
         subcarrier.update(samples, integrator, clock, 1, 100, false);
@@ -185,7 +188,8 @@ TEST_CASE("the matched filter has a root-raised-cosine response and no delay") {
             tone.set(n, phasor(frequency * n / period));
         filter.read(tone, 80.3, 1.45, 7, output);
         for (std::size_t k = 0; k < output.size; ++k)
-            CHECK(std::abs(output[k] - static_cast<float>(gain) * phasor(frequency * (80.3 + 1.45 * k) / period)) < 0.02);
+            CHECK(std::abs(output[k] - static_cast<float>(gain) *
+                                           phasor(frequency * (80.3 + 1.45 * k) / period)) < 0.02);
     }
 }
 
