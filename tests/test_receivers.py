@@ -160,6 +160,8 @@ def test_a_slow_signal_in_a_wide_capture_needs_a_search_range_and_then_locks():
     link = links.psk(400, 1000, 100, 2, 12, rolloff=0.35, offset=120)
     wide = resample_poly(link.samples, 1000, 1) * tone(4_000_000, 0.3)
     receiver = kernels.PskReceiver(1e6, 100, rolloff=0.35, carrier=300e3, search=2e3)
+    with pytest.raises(ValueError, match=r"frequency must be from 2\d{5} to 3\d{5} Hz .* not 0"):
+        receiver.set_frequency(0)
     track = run(receiver, wide)
     track.time[:] /= 1000
     assert track.locked.sum() > 395

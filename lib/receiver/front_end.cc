@@ -41,7 +41,12 @@ private:
     }
 
     void apply(const std::string& name, const Value& value) override {
-        inner_->set(name, as_number(name, value) - (name == "frequency" ? centre_ : 0));
+        if (name != "frequency")
+            return inner_->set(name, value);
+        const double frequency = as_number(name, value), flat = inner_->layout().samp_rate / 4;
+        require_range(name, frequency, centre_ - flat, centre_ + flat,
+                      "Hz (the band kept for this carrier and search)");
+        inner_->set(name, frequency - centre_);
     }
 
     void convert(std::int64_t count, Track& track) {

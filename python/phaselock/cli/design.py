@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--symbol-rate", required=True, type=number, metavar="HZ")
     add("--p-n0", required=True, type=number, metavar="DBHZ", help="total power over noise density")
     add("--doppler-rate", type=number, default=0.0, metavar="HZ/S", help="the steepest expected")
-    add("--waveform", help="for pm: nrz (the default), biphase, square or sine")
+    add("--waveform", help="for pm: nrz, biphase, square or sine; by default as for demod")
     add("--subcarrier", type=number, metavar="HZ", help="for square and sine")
     add("--mod-index", type=number, metavar="RAD", help="for pm")
     add("--loop-bw", type=number, metavar="HZ", help="compare at this B_L, not the recommended one")
@@ -43,7 +43,7 @@ def _models(arguments: argparse.Namespace) -> dict[str, theory.LoopModel]:
     if arguments.mode == "pm":
         if arguments.mod_index is None:
             raise ValueError("--mode pm needs --mod-index")
-        waveform = arguments.waveform or "nrz"
+        waveform = arguments.waveform or ("square" if arguments.subcarrier else "nrz")
         channel = Channel(rate, arguments.mod_index, waveform, arguments.subcarrier or 0)
         for decisions in ("soft", "hard"):
             aided = theory.DataAidedLoop([channel], p_n0=p_n0, decisions=decisions)
