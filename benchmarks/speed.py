@@ -30,7 +30,7 @@ def cpu_time(path: Path, item_size: int, chain: list, count: int) -> float:
     source = blocks.file_source(item_size, str(path), True)
     stages = [source, blocks.head(item_size, count), *chain]
     for stage in stages:
-        stage.set_min_output_buffer(BUFFER_ITEMS)
+        stage.set_min_output_buffer(0, BUFFER_ITEMS)
     graph.connect(*stages, blocks.null_sink(item_size))
     start = time.process_time()
     graph.run()

@@ -65,6 +65,16 @@ def test_nrz_is_found_at_any_index_with_its_sign(index, es_n0):
     assert wrong.mean() <= passes.ideal_error_rate(2, es_n0 - 1)
 
 
+@pytest.mark.parametrize("rolloff", [None, 0.35])
+def test_bpsk_is_not_taken_for_qpsk_on_its_carrier_or_an_alias(rolloff):
+    link = links.psk(3000, 8 * RATE, RATE, 2, 15, rolloff=rolloff, offset=700)
+    for carrier in (700, 700 + RATE / 4):
+        receiver = kernels.PskReceiver(
+            8 * RATE, RATE, 4, rolloff=rolloff, carrier=carrier, search=50
+        )
+        assert not run(receiver, link.samples).locked.any()
+
+
 def test_real_noise_given_as_iq_is_not_qpsk():
     samples = np.random.default_rng(0).standard_normal(200_000)
     assert not run(kernels.PskReceiver(8 * RATE, RATE, 4), samples).locked.any()

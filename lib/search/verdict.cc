@@ -76,10 +76,11 @@ Verdict judge(const Planar& symbols, int phases) {
     vec::decide(symbols, scale, phases, false, 0, &decisions, fit(scaled, count));
     scaled.resize(count);
     double projection = 0;
-    std::complex<double> square, likeness;
+    std::complex<double> square, alternating_square, likeness;
     for (std::size_t k = 0; k < count; ++k) {
         projection += dot(scaled[k], decisions[k]) / count;
         square += scaled[k] * scaled[k];
+        alternating_square += scaled[k] * scaled[k] * (k % 2 ? -1.0f : 1.0f);
         likeness += k ? scaled[k] * std::conj(scaled[k - 1]) : 0;
     }
     verdict.quality = projection * projection / std::max(1 - projection * projection, 1e-6);
@@ -95,9 +96,10 @@ Verdict judge(const Planar& symbols, int phases) {
 
     const double share = phases == 2 ? signal : std::max(signal, from_phases / (1 + from_phases));
     const double deviation = std::sqrt(2 * (1 - share * share) / count);
-    verdict.has_data =
-        std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation) &&
-        (phases == 2 ? !is_one_level(scaled, verdict.middle) : std::abs(square) < count / 2.0);
+    // BPSK fits the higher orders too, on its own carrier or a quarter of the symbol rate from it.
+    const bool binary = std::max(std::abs(square), std::abs(alternating_square)) > count / 2.0;
+    verdict.has_data = std::abs(likeness) / count < std::min(0.8 * share, share - 4 * deviation) &&
+                       (phases == 2 ? !is_one_level(scaled, verdict.middle) : !binary);
     return verdict;
 }
 
