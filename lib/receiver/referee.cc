@@ -35,7 +35,8 @@ bool Referee::carries_data(const Symbol& symbol) {
     power_ += weight * (power_of(value) - power_);
     previous_ = value;
     const float limit = std::max(0.85f * power_ * symbol.snr / (1 + symbol.snr), 0.3f * power_);
-    return power_of(likeness_) < limit * limit;
+    // Just after a fade the average is young, and holds some noise.
+    return std::sqrt(power_of(likeness_)) < (awaiting_data_ || fading_ ? limit / 2 : limit);
 }
 
 std::size_t Referee::review(std::vector<Symbol>& symbols) {
@@ -50,12 +51,16 @@ std::size_t Referee::review(std::vector<Symbol>& symbols) {
         if (level_ < trough_) {
             trough_ = level_;
             trough_at_ = seen_;
+            if (fading_) // what follows a fade is judged alone
+                likeness_ = power_ = 0;
         }
         fading_ |= level_ < -fade_depth;
         if (fading_ && level_ > trough_ + recovery) {
             fading_ = false;
-            handing_over_ |= search_follows_ && trough_at_ > peak_at_ + brief_fade;
-            peak_at_ = trough_at_;
+            // The loop has wandered, and a tone may have caught it. Only data shows otherwise.
+            awaiting_data_ |= trough_at_ > peak_at_ + brief_fade;
+            handing_over_ |= search_follows_ && awaiting_data_;
+            marked_ = peak_at_ = trough_at_;
             level_ = 0;
         }
         // Far from where it was, the loop may be on an alias. Only the search can tell.
@@ -73,8 +78,10 @@ std::size_t Referee::review(std::vector<Symbol>& symbols) {
             level_ = trough_ = 0;
             *frequency_ += moved * std::min((seen_ - peak_at_) / frequency_memory, 1.0);
             amplitude_ += (symbol.amplitude - amplitude_) / (amplitude_ ? alignment_memory : 1);
-            for (; peak_at_ < seen_; ++peak_at_)
-                symbols[peak_at_].locked = true;
+            peak_at_ = seen_;
+            awaiting_data_ &= !data;
+            for (; marked_ < seen_ && !awaiting_data_; ++marked_)
+                symbols[marked_].locked = true;
             if (data && !handing_over_)
                 settled = seen_;
         }
@@ -84,6 +91,7 @@ std::size_t Referee::review(std::vector<Symbol>& symbols) {
     }
     seen_ -= settled;
     peak_at_ -= settled;
+    marked_ -= settled;
     trough_at_ -= std::min(trough_at_, settled);
     return settled;
 }

@@ -11,7 +11,8 @@ namespace gr::phaselock {
 ///
 /// It adds up each symbol's evidence for lock. Symbols are confirmed when the sum reaches a new
 /// peak, so the last peak is the signal's end. A dip that the loop climbs out of is a fade: its
-/// symbols are kept, unlocked, and the count of symbols runs on.
+/// symbols are kept, unlocked, and the count of symbols runs on. After a long fade it takes data,
+/// not a steady run, to be in lock again.
 class Referee {
 public:
     /// `alignment` is the mean of alignment_of() in lock. `longest_wait` is in symbols.
@@ -37,11 +38,12 @@ private:
     int phases_;
     double alignment_;
     std::size_t longest_wait_;
-    std::size_t seen_ = 0, peak_at_ = 0, trough_at_ = 0, recovered_ = 0;
+    std::size_t seen_ = 0, marked_ = 0, peak_at_ = 0, trough_at_ = 0, recovered_ = 0;
     double level_ = 0, trough_ = 0;   // of the evidence, below its peak
     std::optional<double> frequency_; // its recent average in lock
     double amplitude_ = 0;            // its average in lock
-    bool search_follows_, fading_ = false, handing_over_ = false, lost_ = false;
+    bool search_follows_, fading_ = false, awaiting_data_ = false, handing_over_ = false,
+                          lost_ = false;
     Complex previous_, likeness_;
     float power_ = 1;
 };
