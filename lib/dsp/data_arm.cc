@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/data_arm.h"
 
+#include "dsp/vector_math.h"
+
 namespace gr::phaselock {
 
 DataArm::DataArm(const Channel& channel, double samp_rate, bool soft,
@@ -51,7 +53,7 @@ void DataArm::run(std::int64_t start_sample, const Planar& samples, float carrie
         received_.set(k, turn(biphase_ ? received_[k] : chips[k]));
 
     if (received_.size) {
-        decider_.decide(received_, lock_.locked());
+        decider_.decide(received_, lock_.locked(), fit(symbols_, received_.size));
         lock_.update(decider_.alignment(), received_.size, decider_.expected_alignment());
     }
     const double amplitude = decider_.amplitude(), snr = decider_.snr();

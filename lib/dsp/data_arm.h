@@ -96,6 +96,7 @@ private:
     int chips_before_ = 0, quarters_before_ = 0;
     double first_time_ = 0, spacing_ = 0;
     Planar received_;
+    std::vector<Complex> symbols_;
     std::vector<float> estimate_;
 };
 

@@ -4,7 +4,9 @@
 #include "dsp/detector_curve.h"
 #include "dsp/fft.h"
 #include "dsp/level_watch.h"
-#include "dsp/vector_math.h"
+#include "dsp/slicer.h"
+
+#include <utility>
 
 namespace gr::phaselock {
 
@@ -28,18 +30,31 @@ inline Complex alignment_of(Complex symbol, int phases) {
 /// raises the loop's gain, and so the jitter.
 class Decider {
 public:
-    Decider(int phases, bool soft, bool keeps_decisions = true);
+    Decider(int phases, bool soft);
 
-    /// `received` must not be empty.
-    void decide(const Planar& received, bool locked);
+    /// Takes a Planar or vec::Unmixed that is not empty. `symbols` needs vector_slack.
+    template <class Values>
+    void decide(const Values& received, bool locked, Complex* symbols) {
+        symbols_ = symbols;
+        const int count = static_cast<int>(received.size);
+        for (bool measured = false;;) {
+            const vec::SymbolSums sums = slicer_.decide(received, levels_, symbols);
+            phase_error_ = sums.error * (error_scale_ / count);
+            alignment_ = sums.alignment;
+            if (!(sums.power < 1e16f))
+                scale_down();
+            else if (std::exchange(measured, true) || measure(sums, count, locked))
+                return;
+        }
+    }
 
     /// Of the last symbols: scaled to amplitude 1, and what was decided.
-    const Complex* symbols() const { return symbols_.data(); }
-    const Planar& decisions() const { return decisions_; }
+    const Complex* symbols() const { return symbols_; }
+    const Planar& decisions() const { return slicer_.decisions(); }
     /// Their mean phase error, in turns.
-    double phase_error() const { return decided_.error * (error_scale_ / count_); }
+    double phase_error() const { return phase_error_; }
     /// Their lock statistic's sum, and its mean in lock (see LockDetector).
-    double alignment() const { return decided_.alignment * M_SQRT2; }
+    double alignment() const { return alignment_ * M_SQRT2; }
     double expected_alignment() const { return expected_alignment_; }
     /// A symbol with its modulation removed, for the line search.
     Complex unmodulated(std::size_t index) const {
@@ -66,26 +81,57 @@ public:
     const DetectorCurve::Point& detector() const { return detector_; }
 
 private:
-    bool weak_binary() const { return phases_ == 2 && measured_snr_ < 5; }
-    void pair_squares(const vec::Moments& moments, std::size_t symbols);
-    void estimate(bool locked);
+    // Symbols between estimates: while the power holds steady, and once it has moved.
+    static constexpr int usual_per_estimate = 120, fewest_per_estimate = 24;
 
-    int phases_, count_ = 0;
-    bool soft_, keeps_decisions_;
+    /// Adds to the moments, and estimates the levels when that is due. Says whether the decisions
+    /// stand: a routine estimate holds only from the next symbols on.
+    bool measure(const vec::SymbolSums& sums, int count, bool locked) {
+        pending_.power += sums.power;
+        pending_.power2 += sums.power2;
+        pending_.count += count;
+        if (weak_binary())
+            pair_squares(sums, count);
+        const bool surge = sums.power > 16 * usual_power_ * count;
+        if (!surge && pending_.count < std::min(fewest_per_estimate, settled_count_))
+            return true;
+        const float expected = usual_power_ * pending_.count;
+        const bool routine = !surge && settled_count_ >= usual_per_estimate &&
+                             pending_.power >= 0.67f * expected &&
+                             pending_.power <= 1.5f * expected;
+        if (!routine || pending_.count >= usual_per_estimate)
+            estimate(locked);
+        return routine;
+    }
+
+    bool weak_binary() const { return phases_ == 2 && measured_snr_ < 5; }
+    void pair_squares(const vec::SymbolSums& sums, int symbols);
+    void estimate(bool locked);
+    /// After a rise in level so great that the fourth powers overflowed.
+    void scale_down();
+
+    int phases_;
+    vec::Slicer slicer_;
     const DetectorCurve& curve_;
     double lowest_snr_[2]; // out of lock and in lock
     LevelWatch watch_;
     double memory_, power2_ = 0, product_ = 0;
     std::complex<double> recent_squares_; // a sum that decays, like its count
-    double recent_count_ = 0, pending_products_ = 0;
-    vec::Moments pending_{};
-    std::size_t pending_count_ = 0, settled_count_ = 0;
+    double recent_count_ = 0;
+    struct {
+        float power, power2;
+        int count;
+        double products;
+    } pending_{}; // sums since the last estimate
+    int settled_count_ = 0;
     double amplitude_ = 1, snr_ = 1, measured_snr_ = 0, error_scale_ = 0, expected_alignment_ = 0;
-    float scale_ = 1, usual_power_ = 2; // the latter of scaled symbols
+    vec::Levels levels_{1, 2};
+    float usual_power_ = 2; // of scaled symbols
     DetectorCurve::Point detector_{};
-    vec::Decided decided_{};
-    Planar decisions_;
-    std::vector<Complex> symbols_;
+
+    const Complex* symbols_ = nullptr;
+    double phase_error_ = 0;
+    float alignment_ = 0;
 };
 
 } // namespace gr::phaselock

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/detector_curve.h"
 
-#include "dsp/vector_math.h"
+#include "dsp/slicer.h"
 
 #include <algorithm>
 #include <map>
@@ -32,7 +32,9 @@ DetectorCurve::DetectorCurve(int phases, bool soft) : half_gap_(std::sin(M_PI / 
                         Complex((i / side + 0.5) * step - reach, (i % side + 0.5) * step - reach));
         weights.push_back(std::exp(-power_of(noise.back()) / 2) * step * step / (2 * M_PI));
     }
-    Planar received, decisions;
+    vec::Slicer slicer(phases, soft);
+    const Planar& decisions = slicer.decisions();
+    Planar received;
     received.resize(noise.size());
     table_[0] = {0, 0};
     for (int k = 1; k <= steps; ++k) {
@@ -40,8 +42,7 @@ DetectorCurve::DetectorCurve(int phases, bool soft) : half_gap_(std::sin(M_PI / 
         const float sigma = static_cast<float>(std::sqrt(0.5 / snr));
         for (std::size_t i = 0; i < noise.size(); ++i)
             received.set(i, sent * (1.0f + sigma * noise[i]));
-        vec::decide(received, 1, phases, soft, static_cast<float>(2 * snr), &decisions,
-                    symbols.data());
+        slicer.decide(received, {1, static_cast<float>(2 * snr)}, symbols.data());
         // The slope of a mean is its covariance with the score of the density, Im(noise) / sigma.
         Point sum{0, 0};
         for (std::size_t i = 0; i < noise.size(); ++i) {

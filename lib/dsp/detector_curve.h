@@ -13,7 +13,7 @@ public:
         double reliability; ///< the mean projection of a decision on the point sent
     };
 
-    /// Computed on first use, by integrating vec::decide itself over the noise.
+    /// Computed on first use, by integrating the Slicer itself over the noise.
     static const DetectorCurve& of(int phases, bool soft);
 
     Point at(double snr) const;

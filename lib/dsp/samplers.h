@@ -26,15 +26,16 @@ public:
     void adopt(double, double, double) {}
     bool steer(const Decider&, bool) { return false; }
 
-    const Planar& take(SampleWindow& window, const Oscillator& carrier, std::size_t count) {
-        vec::mix(window.at(next_), count, carrier.phase_at(next_), carrier.frequency, mixed_);
+    /// The samples stay in place until the window takes more.
+    vec::Unmixed take(SampleWindow& window, const Oscillator& carrier, std::size_t count) {
+        const vec::Unmixed symbols{window.at(next_), count, carrier.phase_at(next_),
+                                   carrier.frequency};
         window.release(next_ += count);
-        return mixed_;
+        return symbols;
     }
 
 private:
     std::int64_t next_ = 0;
-    Planar mixed_;
 };
 
 class ClockedSampler {

@@ -13,7 +13,8 @@ constexpr double largest_error[] = {3, 1, 1};
 } // namespace
 
 Tracker::Tracker(const Design& design)
-    : design_(design), state_{-0.5, 0, 0, design.frequency},
+    : design_(design), fit_width_(design.order * design.order / 2.0),
+      largest_error_(largest_error[design.order - 1]), state_{-0.5, 0, 0, design.frequency},
       search_(design.cell, design.limit * design.harmonic, design.strictness),
       anchor_(design.frequency) {
     design_.acquire &= design.order > 1; // a first-order loop has no frequency to set
@@ -31,44 +32,32 @@ void Tracker::observe(const Oscillator& applied, double time, Complex value) {
     search_.add(time, value * phasor(design_.harmonic * wander));
 }
 
-Tracker::Step Tracker::update(double middle, double duration, double error) {
-    const double width = bandwidth(middle) * duration;
+void Tracker::tune(double bandwidth, double duration) {
+    const double width = bandwidth * duration, per_sample = 1 / duration;
     const LoopGains gains = loop_gains(design_.order, width);
-    const double per_sample = 1 / duration;
-    const double largest = largest_error[design_.order - 1];
-    error = middle < open_until_ ? 0 : std::clamp(error, -largest, largest);
-    state_ = oscillator(middle);
-    state_.phase += gains.phase * error;
-    state_.frequency += gains.frequency * per_sample * error;
-    rate_ += gains.rate * per_sample * per_sample * error;
-    if (design_.order < 3) // over 2 / B_L
-        drift_ += width / 2 * (gains.phase * per_sample * error - drift_);
-    if (std::abs(state_.phase) >= 1) { // the test keeps two conversions out of a wide loop's path
-        const auto whole = static_cast<std::int64_t>(state_.phase);
-        state_.turns += whole;
-        state_.phase -= whole;
-    }
-    if (std::abs(state_.frequency - design_.frequency) > design_.limit) {
-        state_.frequency =
-            design_.frequency + std::copysign(design_.limit, state_.frequency - design_.frequency);
-        rate_ = 0;
-    }
+    gains_ = {bandwidth,
+              duration,
+              gains.phase,
+              gains.frequency * per_sample,
+              gains.rate * per_sample * per_sample,
+              gains.phase * per_sample,
+              design_.order < 3 ? width / 2 : 0}; // drift is averaged over 2 / B_L
+}
 
-    Step step{gains.phase * error, false};
-    const double now = middle + duration / 2;
-    if (lock_.certain()) {
-        step.jumped = searching_ && !was_locked_;
-        searching_ = false;
-        was_locked_ = true;
-        anchor_ = prediction_ ? prediction_->frequency : state_.frequency;
-        anchor_rate_ = rate_;
-    } else if (!searching_) {
+void Tracker::stop_at_limit() {
+    state_.frequency =
+        design_.frequency + std::copysign(design_.limit, state_.frequency - design_.frequency);
+    rate_ = 0;
+}
+
+bool Tracker::seek(double now) {
+    if (!searching_) {
         if (lock_.lost())
             start_search(now);
     } else if (design_.acquire) {
-        if (search_.found()) {
-            step.jumped = take_line(*search_.found(), now);
-        } else if (search_.exhausted()) {
+        if (search_.found())
+            return take_line(*search_.found(), now);
+        if (search_.exhausted()) {
             anchor_rate_ = 0;
             return_to_anchor(now);
             start_search(now);
@@ -76,7 +65,7 @@ Tracker::Step Tracker::update(double middle, double duration, double error) {
             return_to_anchor(now); // any further, and it could lock to an alias
         }
     }
-    return step;
+    return false;
 }
 
 bool Tracker::take_line(const Line& line, double now) {

@@ -61,12 +61,11 @@ public:
 
     /// The bandwidth in force at this time.
     double bandwidth(double time) const {
-        // B_L t of a least-squares polynomial fit over a time t, read at its end, is order^2 / 2.
-        const double fit = design_.order * design_.order / 2.0, age = time - first_seen_;
-        if (age * design_.bandwidth >= fit)
+        const double age = time - first_seen_;
+        if (age * design_.bandwidth >= fit_width_)
             return design_.bandwidth;
         return std::max(design_.bandwidth,
-                        fit / std::max(age, fit * design_.symbol / widest_start));
+                        fit_width_ / std::max(age, fit_width_ * design_.symbol / widest_start));
     }
     void set_bandwidth(double bandwidth) { design_.bandwidth = bandwidth; }
     void set_harmonic(int harmonic);
@@ -90,7 +89,27 @@ public:
     };
 
     /// Closes the loop on the mean phase error over an interval.
-    Step update(double middle, double duration, double error);
+    Step update(double middle, double duration, double error) {
+        if (const double wanted = bandwidth(middle);
+            !near(wanted, gains_.bandwidth) || !near(duration, gains_.duration))
+            tune(wanted, duration);
+        if (__builtin_expect(middle < open_until_ || std::abs(error) > largest_error_, false))
+            error = middle < open_until_ ? 0 : std::copysign(largest_error_, error);
+        state_ = oscillator(middle);
+        state_.phase += gains_.phase * error;
+        state_.frequency += gains_.frequency * error;
+        rate_ += gains_.rate * error;
+        drift_ += gains_.drift_weight * (gains_.drift * error - drift_);
+        if (std::abs(state_.phase) >=
+            1) { // the test keeps two conversions out of a wide loop's path
+            const auto whole = static_cast<std::int64_t>(state_.phase);
+            state_.turns += whole;
+            state_.phase -= whole;
+        }
+        if (std::abs(state_.frequency - design_.frequency) > design_.limit)
+            stop_at_limit();
+        return {gains_.phase * error, lock_.certain() ? hold() : seek(middle + duration / 2)};
+    }
 
     /// Takes up a fit to a signal watched for `duration`, from `now` on.
     void adopt(const PhaseFit& fit, double duration, double now);
@@ -108,11 +127,34 @@ public:
 private:
     static constexpr double widest_start = 0.05; // of the symbol rate
 
+    /// The loop filter for one bandwidth and interval, per sample. It serves any within 0.1%.
+    struct Gains {
+        double bandwidth, duration;
+        double phase, frequency, rate, drift, drift_weight;
+    };
+    static bool near(double a, double b) { return std::abs(a - b) < 1e-3 * b; }
+    void tune(double bandwidth, double duration);
+    void stop_at_limit();
+
+    /// What follows an update, with lock certain and without. Both say whether the loop jumped.
+    bool hold() {
+        const bool first_lock = searching_ && !was_locked_;
+        searching_ = false;
+        was_locked_ = true;
+        anchor_ = prediction_ ? prediction_->frequency : state_.frequency;
+        anchor_rate_ = rate_;
+        return first_lock;
+    }
+    bool seek(double now);
+
     bool take_line(const Line& line, double now);
     void start_search(double now);
     void return_to_anchor(double now);
 
     Design design_;
+    double fit_width_; // B_L t of a least-squares polynomial fit over a time t, read at its end
+    double largest_error_;
+    Gains gains_{};
     Oscillator state_;
     double rate_ = 0, drift_ = 0;
     double open_until_ = -std::numeric_limits<double>::infinity();

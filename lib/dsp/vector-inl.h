@@ -125,12 +125,12 @@ HWY_INLINE V cosine(V turns) {
     return MulAdd(MulAdd(high, x4, middle), x * x4, x * low);
 }
 
-/// By the [7/6] Pade approximant, which reaches 1 at 4.97; good to 1e-4.
+/// By a minimax [5/4] rational function, up to where that reaches 1; good to 6e-5.
 template <class V>
 HWY_INLINE V tanh(V values) {
-    const V x = limit(values, -4.97f, 4.97f), x2 = x * x;
-    return x * MulAdd(MulAdd(x2 + all<V>(378), x2, all<V>(17325)), x2, all<V>(135135)) /
-           polynomial(x2, 135135.f, 62370.f, 3150.f, 28.f);
+    const V x = limit(values, -5.284f, 5.284f), x2 = x * x;
+    return x * polynomial(x2, 81.016143f, 8.1604491f, 0.050735087f) /
+           MulAdd(x2 + all<V>(35.114184f), x2, all<V>(81.037136f));
 }
 
 /// A vector of complex values.
@@ -151,8 +151,46 @@ HWY_INLINE V add_dot(Pair<V> a, Pair<V> b, V sum) {
 }
 
 template <class V>
-HWY_INLINE Pair<V> phasor(V turns) {
-    return {cosine(turns), cosine(turns - all<V>(0.25f))};
+HWY_INLINE Pair<V> scaled(Pair<V> values, V scale) {
+    return {values.re * scale, values.im * scale};
+}
+
+/// Zero in every lane from `count` on.
+template <class V>
+HWY_INLINE Pair<V> first(std::size_t count, Pair<V> values) {
+    return {first(count, values.re), first(count, values.im)};
+}
+
+/// Samples between fresh starts of an oscillator from its double-precision phase.
+constexpr std::size_t run_length = 256;
+
+/// Less whole turns, so that it fits a float.
+HWY_INLINE double fraction_of(double turns) {
+    if (HWY_LIKELY(std::abs(turns) < 2))
+        return turns;
+    return turns - static_cast<double>(static_cast<std::int64_t>(turns));
+}
+
+HWY_INLINE float fraction(double turns) {
+    return static_cast<float>(fraction_of(turns));
+}
+
+/// exp(-j 2 pi (phase + n frequency)) in lane n.
+template <class V>
+HWY_INLINE Pair<V> rotor_at(double phase, double frequency) {
+    const V turns = MulAdd(lane_numbers<V>(), all<V>(fraction(frequency)), all<V>(fraction(phase)));
+    return {cosine(turns), cosine(turns + all<V>(0.25f))};
+}
+
+/// What moves such a rotor on by one whole vector.
+HWY_INLINE Pair<> rotor_step(double frequency) {
+    const float turns = fraction(frequency * lanes<>);
+#if HWY_TARGET == HWY_SCALAR
+    return rotor_at<Floats>(turns, 0);
+#else
+    const Floats both = cosine(OddEven(all(0.25f), all(0)) + all(turns));
+    return {Broadcast<0>(both), Broadcast<1>(both)};
+#endif
 }
 
 // Shuffles across the halves of an AVX register are slow on many processors, so these two go by
@@ -200,7 +238,7 @@ struct View {
     /// With zeros past the end.
     template <class V = Floats>
     HWY_INLINE Pair<V> within(std::size_t index) const {
-        return {first(size - index, load<V>(re + index)), first(size - index, load<V>(im + index))};
+        return first(size - index, at<V>(index));
     }
 
     const float *re, *im;

@@ -11,19 +11,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
 
-// Samples between fresh starts of an oscillator from its double-precision phase.
-constexpr std::size_t run_length = 256;
-
-HWY_INLINE double fraction_of(double turns) {
-    if (std::abs(turns) < 1)
-        return turns;
-    return turns - static_cast<double>(static_cast<std::int64_t>(turns));
-}
-
-HWY_INLINE float fraction(double turns) {
-    return static_cast<float>(fraction_of(turns));
-}
-
 const char* Path() {
     return hwy::TargetName(HWY_TARGET);
 }
@@ -31,18 +18,13 @@ const char* Path() {
 void CopyFinite(const float* input, std::size_t count, float* output) {
     constexpr float largest = 1e15f; // its square, summed over a symbol, still fits a float
     std::size_t n = 0;
-    for (; n + lanes<> <= count; n += lanes<>) {
+#pragma GCC unroll 4
+    for (; n < count - count % lanes<>; n += lanes<>) {
         const Floats values = load(input + n);
         store(IfThenElseZero(Abs(values) < all(largest), values), output + n);
     }
     for (; n < count; ++n)
         output[n] = std::abs(input[n]) < largest ? input[n] : 0;
-}
-
-template <class V>
-HWY_INLINE Pair<V> rotor_at(double phase, double frequency) {
-    return phasor(NegMulAdd(lane_numbers<V>(), all<V>(static_cast<float>(frequency)),
-                            all<V>(fraction(-phase))));
 }
 
 template <class V>
@@ -53,15 +35,12 @@ HWY_INLINE void turn(const float* input, Pair<V> rotor, float* re, float* im) {
 }
 
 void Mix(const float* input, std::size_t count, double phase, double frequency, Planar& output) {
-    frequency = fraction_of(frequency);
     output.resize(count);
     float* const re = output.re.data();
     float* const im = output.im.data();
-    if (count <= lanes<FewFloats>)
-        return turn(input, rotor_at<FewFloats>(phase, frequency), re, im);
+
     // Two rotors take turns, so that neither waits for its own last product.
-    const Pair<FewFloats> one = phasor(all<FewFloats>(fraction(-frequency * lanes<>)));
-    const Pair<> step{all(GetLane(one.re)), all(GetLane(one.im))}, stride = times(step, step);
+    const Pair<> step = rotor_step(frequency), stride = times(step, step);
     for (std::size_t start = 0; start < count; start += run_length) {
         Pair<> even =
             rotor_at<Floats>(phase + frequency * static_cast<std::int64_t>(start), frequency);
@@ -111,8 +90,6 @@ void Multiply(const float* factors, std::size_t count, float* values) {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-#include <cstdlib>
-
 namespace gr::phaselock::vec {
 
 HWY_EXPORT(Path);
@@ -122,36 +99,12 @@ HWY_EXPORT(SquareWave);
 HWY_EXPORT(SineWave);
 HWY_EXPORT(Multiply);
 
-[[maybe_unused]] static const bool path_chosen = [] {
-    const char* portable = std::getenv("PHASELOCK_PORTABLE");
-    if (portable && portable[0] == '1')
-        hwy::SetSupportedTargetsForTest(HWY_SCALAR | HWY_EMU128);
-    return true;
-}();
-
-const char* path() {
-    return HWY_DYNAMIC_DISPATCH(Path)();
-}
-
-void copy_finite(const float* input, std::size_t count, float* output) {
-    HWY_DYNAMIC_DISPATCH(CopyFinite)(input, count, output);
-}
-
-void mix(const float* input, std::size_t count, double phase, double frequency, Planar& output) {
-    HWY_DYNAMIC_DISPATCH(Mix)(input, count, phase, frequency, output);
-}
-
-void square_wave(std::size_t count, double phase, double frequency, float* output) {
-    HWY_DYNAMIC_DISPATCH(SquareWave)(count, phase, frequency, output);
-}
-
-void multiply(const float* factors, std::size_t count, float* values) {
-    HWY_DYNAMIC_DISPATCH(Multiply)(factors, count, values);
-}
-
-void sine_wave(std::size_t count, double phase, double frequency, float* output) {
-    HWY_DYNAMIC_DISPATCH(SineWave)(count, phase, frequency, output);
-}
+decltype(path) path = PHASELOCK_CHOSEN(Path);
+decltype(copy_finite) copy_finite = PHASELOCK_CHOSEN(CopyFinite);
+decltype(mix) mix = PHASELOCK_CHOSEN(Mix);
+decltype(square_wave) square_wave = PHASELOCK_CHOSEN(SquareWave);
+decltype(sine_wave) sine_wave = PHASELOCK_CHOSEN(SineWave);
+decltype(multiply) multiply = PHASELOCK_CHOSEN(Multiply);
 
 } // namespace gr::phaselock::vec
 #endif

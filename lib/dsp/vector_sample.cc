@@ -39,10 +39,7 @@ namespace gr::phaselock::vec {
 
 HWY_EXPORT(FilterReal);
 
-void filter_real(const float* input, const double* taps, int length, int row_bits,
-                 Instants instants, double* output) {
-    HWY_DYNAMIC_DISPATCH(FilterReal)(input, taps, length, row_bits, instants, output);
-}
+decltype(filter_real) filter_real = PHASELOCK_CHOSEN(FilterReal);
 
 } // namespace gr::phaselock::vec
 #endif

@@ -16,7 +16,7 @@ struct Instants {
 
 /// output[k] = a row of taps laid on the input from the sample of instant k on. There are
 /// 2^row_bits rows of `length`, a multiple of 4, one for each fraction of a sample.
-void filter_real(const float* input, const double* taps, int length, int row_bits,
-                 Instants instants, double* output);
+extern void (*const filter_real)(const float* input, const double* taps, int length, int row_bits,
+                                 Instants instants, double* output);
 
 } // namespace gr::phaselock::vec

@@ -205,20 +205,9 @@ HWY_EXPORT(Integrate);
 HWY_EXPORT(FilterAt);
 HWY_EXPORT(Correlate);
 
-void integrate(const Planar& input, const float* wave, const float* edges, std::size_t cells,
-               Planar& output) {
-    HWY_DYNAMIC_DISPATCH(Integrate)(input, wave, edges, cells, output);
-}
-
-void filter_at(const Planar& input, const FilterBank& bank, double first, double step,
-               std::size_t count, Planar& output) {
-    HWY_DYNAMIC_DISPATCH(FilterAt)(input, bank, first, step, count, output);
-}
-
-Correlation correlate(const Planar& input, const Modulation* channels, std::size_t count,
-                      bool products, float carrier) {
-    return HWY_DYNAMIC_DISPATCH(Correlate)(input, channels, count, products, carrier);
-}
+decltype(integrate) integrate = PHASELOCK_CHOSEN(Integrate);
+decltype(filter_at) filter_at = PHASELOCK_CHOSEN(FilterAt);
+decltype(correlate) correlate = PHASELOCK_CHOSEN(Correlate);
 
 } // namespace gr::phaselock::vec
 #endif

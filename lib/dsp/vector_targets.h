@@ -12,3 +12,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+
+namespace gr::phaselock::vec {
+
+/// Settles which vector unit Highway dispatches to.
+void choose_unit();
+
+} // namespace gr::phaselock::vec
+
+// An exported function's version for that unit. Highway would look it up again at every call,
+// which a wide loop cannot afford.
+#define PHASELOCK_CHOSEN(function) (choose_unit(), &HWY_DYNAMIC_DISPATCH(function))

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "loops/carrier_kernel.h"
 
+#include "dsp/slicer.h"
 #include "loops/checks.h"
 
 namespace gr::phaselock {
@@ -12,7 +13,7 @@ constexpr double usual_interval = 0.056, longest_interval = 0.2, longest_clock_i
 constexpr double first_order_interval = 0.0125;
 // Turns by which a frequency ramp may leave the held oscillator at the ends of an interval.
 constexpr double largest_bend = 0.002;
-constexpr double most_symbols = 256, most_samples = 32768;
+constexpr double most_symbols = vec::Unmixed::longest, most_samples = 32768;
 
 Tracker::Design design_of(const CarrierConfig& config, double period, int harmonic) {
     const double bandwidth = config.loop_bw / config.samp_rate;
@@ -61,15 +62,11 @@ CarrierKernel::CarrierKernel(Layout layout, const CarrierConfig& config, double 
       loop_bw_(config.loop_bw) {}
 
 void CarrierKernel::consume(const float* samples, std::size_t count, Track& track) {
-    window_.feed(samples, count, [&] {
-        while (step(track, false)) {
-        }
-    });
+    window_.feed(samples, count, [&] { run(track, false); });
 }
 
 void CarrierKernel::drain(Track& track) {
-    while (step(track, true)) {
-    }
+    run(track, true);
 }
 
 void CarrierKernel::apply(const std::string& name, const Value& value) {

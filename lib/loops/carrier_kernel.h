@@ -12,7 +12,7 @@
 namespace gr::phaselock {
 
 /// The frame of the three carrier loops: the input window, the carrier oscillator, the settings,
-/// and the choice of update interval. A loop adds step(), which is its block diagram.
+/// and the choice of update interval. A loop adds run(), which steps through its block diagram.
 class CarrierKernel : public Kernel {
 public:
     /// Starts from a search's result rather than from nothing. Only before the first sample.
@@ -32,9 +32,9 @@ protected:
     CarrierKernel(Layout layout, const CarrierConfig& config, double period, int harmonic,
                   std::size_t lead_in);
 
-    /// Runs one update interval if its samples are in. At the `ending` of the stream, it runs what
+    /// Runs every update interval whose samples are in. At the `ending` of the stream, it runs what
     /// there is.
-    virtual bool step(Track& track, bool ending) = 0;
+    virtual void run(Track& track, bool ending) = 0;
     /// Throws if this loop cannot be that wide.
     virtual void check_loop_bw(double loop_bw) const = 0;
 

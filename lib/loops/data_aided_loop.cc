@@ -4,6 +4,7 @@
 //
 // The replica is the product over channels of (1 + j g d s), with g the measured ratio of sideband
 // to carrier amplitude. Multiplied out, that is one term for every subset of the channels.
+#include "dsp/vector_math.h"
 #include "loops/limits.h"
 #include "loops/pm_kernel.h"
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "loops/pm_kernel.h"
 
+#include "dsp/vector_math.h"
 #include "loops/checks.h"
 
 #include <functional>
@@ -77,6 +78,11 @@ void PmKernel::adopt(const Fix& fix) {
 void PmKernel::use(Reference reference) {
     reference_ = reference;
     carrier_.set_harmonic(reference == Reference::carrier ? 1 : 2);
+}
+
+void PmKernel::run(Track& track, bool ending) {
+    while (step(track, ending)) {
+    }
 }
 
 bool PmKernel::step(Track& track, bool ending) {

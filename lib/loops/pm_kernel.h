@@ -38,7 +38,8 @@ protected:
     ResidualCarrier residual_;
 
 private:
-    bool step(Track& track, bool ending) override;
+    void run(Track& track, bool ending) override;
+    bool step(Track& track, bool ending);
     void watch_lock(const Oscillator& applied, const Detection& detection);
     void emit(const Oscillator& applied, Track& track);
 

@@ -15,8 +15,7 @@ public:
         : CarrierKernel(config.layout(), config, sampler.period(), config.phases,
                         sampler.lead_in()),
           symbol_rate_(config.symbol_rate), sampler_(std::move(sampler)),
-          decider_(config.phases, config.decisions == "soft",
-                   std::is_same_v<Sampler, ShapedSampler>) {}
+          decider_(config.phases, config.decisions == "soft") {}
 
     Status status() const override {
         return carrier_status(sampler_.period(), decider_.measured_snr(), locked_);
@@ -35,7 +34,13 @@ private:
         require_psk_loop_bw(loop_bw, symbol_rate_);
     }
 
-    bool step(Track& track, bool ending) override {
+    void run(Track& track, bool ending) override {
+        while (step(track, ending)) {
+        }
+        append(track.symbols, symbols_.data(), std::exchange(held_, 0));
+    }
+
+    [[gnu::always_inline]] bool step(Track& track, bool ending) {
         const double start = sampler_.start(), period = sampler_.period();
         const std::size_t planned =
             available(plan(start, period, sampler_.clock_bandwidth()), ending);
@@ -44,8 +49,9 @@ private:
         const double duration = planned * period, middle = start + duration / 2;
         const Oscillator applied = carrier_.oscillator(middle);
 
-        const Planar& received = sampler_.take(window_, applied, planned);
-        decider_.decide(received, carrier_.locked());
+        const auto& received = sampler_.take(window_, applied, planned);
+        decider_.decide(received, carrier_.locked(), fit(symbols_, held_ + received.size) + held_);
+        held_ += received.size;
 
         if (carrier_.wants_observations() && !decider_.silent())
             for (std::size_t k = 0; k < received.size; ++k)
@@ -60,7 +66,6 @@ private:
         // A long run of one symbol hides the clock, which coasts through it; lock holds.
         // An open eye shows a good clock sooner than the clock's own test can.
         locked_ = carrier_.locked() && (locked_ || sampler_.clock_found() || decider_.eye_open());
-        append(track.symbols, decider_.symbols(), received.size);
         add_segment(track, applied, received.size, start + period / 2, period,
                     decider_.measured_snr(), locked_);
         return true;
@@ -83,6 +88,8 @@ private:
     Sampler sampler_;
     Decider decider_;
     bool locked_ = false;
+    std::vector<Complex> symbols_; // held until the run ends, since one long append is quicker
+    std::size_t held_ = 0;
 };
 
 template <class Sampler>

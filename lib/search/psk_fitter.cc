@@ -16,7 +16,7 @@ PhaseFit combined(PhaseFit fit, const PhaseFit& line, int harmonic) {
 
 PskFitter::PskFitter(double period, std::optional<double> rolloff, int phases)
     : period_(period), phases_(phases), filter_(period, rolloff, phases),
-      margin_(static_cast<std::size_t>(filter_.reach() + period) + 2) {}
+      margin_(static_cast<std::size_t>(filter_.reach() + period) + 2), slicer_(phases, false) {}
 
 Detection PskFitter::fit(const std::vector<Complex>& samples, Rates rates, double least_score) {
     load(samples, {});
@@ -137,11 +137,10 @@ FittedLine PskFitter::carrier_line(const ClockFit& clock, double range, Rates ra
 
 double PskFitter::correlation(const ClockFit& clock) {
     const Planar& values = symbols(clock);
-    vec::decide(values, 1, phases_, false, 0, &decisions_,
-                gr::phaselock::fit(scratch_, values.size));
+    slicer_.decide(values, {1, 0}, gr::phaselock::fit(scratch_, values.size));
     double sum = 0;
     for (std::size_t k = 0; k < values.size; ++k)
-        sum += dot(values[k], decisions_[k]);
+        sum += dot(values[k], slicer_.decisions()[k]);
     return sum / std::max<std::size_t>(values.size, 1);
 }
 
@@ -181,7 +180,7 @@ ClockFit PskFitter::polished(ClockFit clock) {
         for (int side = 0; side < 3; ++side) {
             const Planar& values = symbols(clock, (side - 1) * offset);
             for (std::size_t k = 0; k < count; ++k)
-                sums[side][k >= count / 2] += dot(values[k], decisions_[k]);
+                sums[side][k >= count / 2] += dot(values[k], slicer_.decisions()[k]);
         }
         double shifts[2];
         for (int half = 0; half < 2; ++half) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/pulse.h"
+#include "dsp/slicer.h"
 #include "search/line_fit.h"
 #include "search/verdict.h"
 
@@ -39,7 +40,8 @@ private:
     int phases_;
     MatchedFilter filter_;
     std::size_t margin_, count_ = 0;
-    Planar loaded_, symbols_, decisions_;
+    Planar loaded_, symbols_;
+    vec::Slicer slicer_;
     std::vector<Complex> scratch_;
     Fft fft_;
 };

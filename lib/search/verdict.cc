@@ -70,15 +70,15 @@ Verdict judge(const Planar& symbols, int phases) {
     verdict.middle = best_place(line);
     verdict.count = magnitude * magnitude / power;
 
-    Planar decisions;
+    vec::Slicer slicer(phases, false);
     std::vector<Complex> scaled;
     const float scale = static_cast<float>(std::sqrt(count / power));
-    vec::decide(symbols, scale, phases, false, 0, &decisions, fit(scaled, count));
+    const vec::SymbolSums sums = slicer.decide(symbols, {scale, 0}, fit(scaled, count));
     scaled.resize(count);
     double projection = 0;
     std::complex<double> square, alternating_square, likeness;
     for (std::size_t k = 0; k < count; ++k) {
-        projection += dot(scaled[k], decisions[k]) / count;
+        projection += dot(scaled[k], slicer.decisions()[k]) / count;
         square += scaled[k] * scaled[k];
         alternating_square += scaled[k] * scaled[k] * (k % 2 ? -1.0f : 1.0f);
         likeness += k ? scaled[k] * std::conj(scaled[k - 1]) : 0;
@@ -87,7 +87,7 @@ Verdict judge(const Planar& symbols, int phases) {
 
     // From the phases alone, so that a burst that fills only part of the run reads true:
     // E cos(N x) is about exp(-N^2 / (4 snr)).
-    const double fourth = vec::moments(symbols, scale).power2 / count;
+    const double fourth = sums.power2 / count;
     const double signal =
         phases == 2 ? square.real() / count : std::sqrt(std::max(2 - fourth, 0.0));
     const double from_phases =

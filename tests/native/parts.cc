@@ -7,6 +7,7 @@
 #include "dsp/loop_gains.h"
 #include "dsp/pulse.h"
 #include "dsp/subcarrier_loop.h"
+#include "receiver/referee.h"
 #include "search/line_fit.h"
 #include "search/spectrum.h"
 
@@ -69,6 +70,7 @@ TEST_CASE("the decider measures level and SNR, and its error has unit slope") {
         Decider decider(4, true);
         Planar symbols;
         symbols.resize(200);
+        std::vector<Complex> scaled;
         double error = 0;
         for (int run = 0; run < 600; ++run) {
             for (std::size_t k = 0; k < symbols.size; ++k) {
@@ -77,7 +79,7 @@ TEST_CASE("the decider measures level and SNR, and its error has unit slope") {
                 symbols.set(k, (sent * phasor(phase) + noise(1 / snr)) *
                                    static_cast<float>(amplitude));
             }
-            decider.decide(symbols, true);
+            decider.decide(symbols, true, fit(scaled, symbols.size));
             error += run < 100 ? 0 : decider.phase_error() / 500;
         }
         CHECK(decider.amplitude() == within(amplitude, 0.03));
@@ -155,6 +157,24 @@ TEST_CASE("clock and subcarrier loop find a signal 1% fast, and the symbols come
     CHECK(std::abs(wrap(position(clock.time_of(0)))) < 0.03);
     CHECK(subcarrier.tracker().oscillator().frequency == within(cycles * fast / period, 1e-4));
     CHECK(std::abs(integrator.readings().on[0]) == within(1, 0.08));
+}
+
+TEST_CASE("after a long fade the referee takes data for lock, but not a steady run") {
+    for (const bool data : {false, true}) {
+        Noise noise;
+        std::vector<Symbol> symbols;
+        for (int k = 0; k < 900; ++k) {
+            const Complex value = k >= 400 && k < 700 ? noise()
+                                  : k < 400 || data   ? noise.bit()
+                                                      : 1 - 2.0f * (k % 2);
+            symbols.push_back({value, 8.0 * k, 8, 0, 0, 100, 1, false});
+        }
+        Referee(2, 1, 4096, false).review(symbols);
+        CHECK(symbols[390].locked);
+        CHECK(!symbols[550].locked);
+        CHECK(symbols[710].locked == data);
+        CHECK(symbols[890].locked == data);
+    }
 }
 
 TEST_CASE("bi-phase halves are paired from either start") {

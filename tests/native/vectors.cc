@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector functions against plain double-precision definitions.
+#include "dsp/slicer.h"
 #include "dsp/vector_math.h"
 
 #include <doctest/doctest.h>
@@ -21,6 +22,13 @@ Planar random_values(std::size_t count) {
         values.set(n, {normal(random), normal(random)});
     values.resize(count);
     return values;
+}
+
+std::vector<Complex> interleaved(const Planar& values) {
+    std::vector<Complex> pairs(values.size + vector_slack, {3, 4});
+    for (std::size_t n = 0; n < values.size; ++n)
+        pairs[n] = values[n];
+    return pairs;
 }
 
 constexpr std::size_t lengths[] = {1, 3, 4, 5, 8, 13, 48, 1000};
@@ -46,9 +54,7 @@ TEST_CASE("the mixer takes off its phase and frequency") {
     for (const std::size_t count : lengths)
         for (const double frequency : {0.0, 1e-7, -0.013, 0.49, 7.25}) {
             const Planar values = random_values(count);
-            std::vector<Complex> input(count + vector_slack);
-            for (std::size_t n = 0; n < count; ++n)
-                input[n] = values[n];
+            std::vector<Complex> input = interleaved(values);
             Planar output;
             vec::mix(reinterpret_cast<float*>(input.data()), count, -3.3, frequency, output);
             double worst = 0;
@@ -104,10 +110,11 @@ TEST_CASE("decisions are the nearest point, or the likelihood-weighted mean of t
             for (const bool soft : {false, true}) {
                 const float confidence = phases * phases / 4.0f;
                 const Planar values = random_values(count);
-                Planar decisions;
+                vec::Slicer slicer(phases, soft);
                 std::vector<Complex> symbols(count + vector_slack);
-                const vec::Decided result = vec::decide(values, scale, phases, soft, confidence,
-                                                        &decisions, symbols.data());
+                const vec::SymbolSums result =
+                    slicer.decide(values, {scale, confidence}, symbols.data());
+                const Planar& decisions = slicer.decisions();
                 double error = 0, alignment = 0, worst = 0;
                 for (std::size_t k = 0; k < count; ++k) {
                     const Exact y = Exact(values[k] * scale);
@@ -135,6 +142,35 @@ TEST_CASE("decisions are the nearest point, or the likelihood-weighted mean of t
                 CHECK(std::abs(result.error - error) < 1e-3 * std::sqrt(count));
                 CHECK(std::abs(result.alignment - alignment) < 2e-3 * std::sqrt(count));
             }
+}
+
+TEST_CASE("the slicer mixes timed symbols and sums their moments") {
+    const float scale = 0.7f;
+    const double phase = -3.3, frequency = 0.013;
+    for (const std::size_t count : {1, 3, 4, 5, 8, 13, 56, 256}) {
+        const std::vector<Complex> input = interleaved(random_values(count));
+        std::vector<Complex> symbols(count + vector_slack);
+        const vec::SymbolSums sums = vec::Slicer(2, false).decide(
+            vec::Unmixed{reinterpret_cast<const float*>(input.data()), count, phase, frequency},
+            {scale, 1}, symbols.data());
+        double worst = 0, error = 0, power = 0, power2 = 0;
+        Exact square;
+        for (std::size_t k = 0; k < count; ++k) {
+            const Exact y =
+                Exact(input[k] * scale) * std::polar(1.0, -2 * M_PI * (phase + k * frequency));
+            worst = std::max(worst, std::abs(Exact(symbols[k]) / y - 1.0));
+            error += std::copysign(1, y.real()) * y.imag();
+            power += std::norm(y);
+            power2 += std::norm(y * y);
+            square += y * y;
+        }
+        CAPTURE(count);
+        CHECK(worst < 1e-4);
+        CHECK(std::abs(sums.error - error) < 1e-4 * count);
+        CHECK(std::abs(sums.power - power) < 2e-4 * power);
+        CHECK(std::abs(sums.power2 - power2) < 4e-4 * power2);
+        CHECK(std::abs(Exact(sums.square) - square) < 2e-4 * power);
+    }
 }
 
 } // namespace gr::phaselock

@@ -73,18 +73,12 @@ class Decider:
         self._recent_squares, self._recent_count = 0j, 0.0  # sums that decay
         self.amplitude, self.snr, self.measured_snr = 1.0, 1.0, 0.0
         self.symbols = self.decisions = np.zeros(0, complex)
+        self._phase_error = 0.0
 
     def decide(self, received: np.ndarray, locked: bool) -> None:
-        power = abs(received) ** 2
-        product = self._pair_squares(received**2) if self._weak_binary else 0
-        self._pending += np.array([len(received), power.sum(), power @ power, product])
-        usual = (1 + 1 / self.snr) * self.amplitude**2
-        steady = 0.67 < self._pending[1] / self._pending[0] / usual < 1.5
-        due = min(_USUAL_PER_ESTIMATE if steady else _FEWEST_PER_ESTIMATE, self._settled)
-        if self._pending[0] >= due or power.mean() > 16 * usual:
-            self._estimate(locked)
-        self.symbols = received / self.amplitude
-        self.decisions = decide(self.symbols, self._phases, self._soft, self.snr)
+        self._slice(received)
+        if not self._measure(received, locked):
+            self._slice(received)
 
     @property
     def reliability(self) -> float:
@@ -92,8 +86,7 @@ class Decider:
 
     def phase_error(self) -> float:
         """Of the last symbols, in turns."""
-        error = (self.symbols * self.decisions.conj()).imag.mean()
-        return error / (2 * np.pi * self.curve.slope(self.snr))
+        return self._phase_error
 
     def unmodulated(self) -> np.ndarray:
         """The symbols with their modulation removed, for the line search."""
@@ -119,6 +112,27 @@ class Decider:
     @property
     def _weak_binary(self) -> bool:
         return self._phases == 2 and self.measured_snr < 5
+
+    def _slice(self, received: np.ndarray) -> None:
+        self.symbols = received / self.amplitude
+        self.decisions = decide(self.symbols, self._phases, self._soft, self.snr)
+        error = (self.symbols * self.decisions.conj()).imag.mean()
+        self._phase_error = error / (2 * np.pi * self.curve.slope(self.snr))
+
+    def _measure(self, received: np.ndarray, locked: bool) -> bool:
+        """Says whether the decisions stand: a routine estimate holds from the next symbols on."""
+        power = abs(received) ** 2
+        product = self._pair_squares(received**2) if self._weak_binary else 0
+        self._pending += np.array([len(received), power.sum(), power @ power, product])
+        usual = (1 + 1 / self.snr) * self.amplitude**2
+        surge = power.mean() > 16 * usual
+        if not surge and self._pending[0] < min(_FEWEST_PER_ESTIMATE, self._settled):
+            return True
+        steady = 0.67 <= self._pending[1] / self._pending[0] / usual <= 1.5
+        routine = steady and not surge and self._settled >= _USUAL_PER_ESTIMATE
+        if not routine or self._pending[0] >= _USUAL_PER_ESTIMATE:
+            self._estimate(locked)
+        return routine
 
     def _pair_squares(self, squares: np.ndarray) -> float:
         """Each square's mean product with its neighbours, summed: noise drops out of that."""
