@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/data_arm.h"
 
-#include "dsp/vector_math.h"
-
 namespace gr::phaselock {
 
 DataArm::DataArm(const Channel& channel, double samp_rate, bool soft,
@@ -44,6 +42,7 @@ void DataArm::run(std::int64_t start_sample, const Planar& samples, float carrie
 
     wave_ = subcarrier_ ? subcarrier_->generate(start_sample, samples.size) : nullptr;
     integrator_.run(clock_, start_sample, samples, wave_);
+    integrator_.find_symbol_edges(chip_edges_);
     const Planar& chips = integrator_.readings().on;
     if (biphase_)
         pairing_.pair(chips, decider_.amplitude(), decider_.snr(), received_);
@@ -59,8 +58,8 @@ void DataArm::run(std::int64_t start_sample, const Planar& samples, float carrie
     const double amplitude = decider_.amplitude(), snr = decider_.snr();
     if (carrier_locked)
         integrator_.keep_quadrature();
-    bool jumped = subcarrier_ &&
-                  subcarrier_->update(samples, integrator_, clock_, amplitude, snr, carrier_locked);
+    bool jumped = subcarrier_ && subcarrier_->update(samples, integrator_.readings(), chip_edges_,
+                                                     clock_, amplitude, snr, carrier_locked);
     if (chips.size)
         jumped |= clock_.update(integrator_.readings(), amplitude, snr / chips_per_symbol());
     if (jumped)
@@ -81,9 +80,8 @@ void DataArm::quarters(Planar& values) const {
 }
 
 DataArm::Estimate DataArm::estimate() {
-    const std::vector<float>& edges = integrator_.symbol_edges(); // of chips
-    const double length = edges.back(), snr = decider_.snr();
-    const int chips = static_cast<int>(edges.size()) - 1, per_symbol = chips_per_symbol();
+    const int chips = static_cast<int>(chip_edges_.cells), per_symbol = chips_per_symbol();
+    const double length = chip_edges_[chips], snr = decider_.snr();
 
     // A hard decision is worth its reliability, erf(sqrt(Es/N0)); a soft one carries its own.
     const auto worth = [&](double reliability) { return soft_ ? 1 : reliability; };
@@ -100,45 +98,32 @@ DataArm::Estimate DataArm::estimate() {
                               : std::copysign(open_reliability, evidence);
     const double reliability = decider_.detector().reliability;
 
-    float* const wave = fit(estimate_, static_cast<std::size_t>(length) + 1);
-    double sum = 0, open_length = 0;
-    wave[0] = 0;
-    for (int j = 0; j < chips; ++j) {
-        const int place = j + chips_before_;
-        const std::size_t symbol = biphase_ ? place >> 1 : place;
-        const double width = edges[j + 1] - edges[j];
-        float value = 0;
-        if (place >= 0 && symbol < count()) {
-            value = static_cast<float>(decider_.decisions().re[symbol] * worth(reliability));
-        } else if (place >= 0) {
-            value = static_cast<float>(open);
-            open_length += width;
-        }
-        if (biphase_ && (place & 1))
-            value = -value;
-        sum += value * width;
-        // The sample on an edge takes its share of each side.
-        const auto begin = static_cast<std::int64_t>(edges[j]),
-                   end = static_cast<std::int64_t>(edges[j + 1]);
-        if (begin == end) {
-            wave[begin] += value * static_cast<float>(width);
-        } else {
-            wave[begin] += value * static_cast<float>(begin + 1 - edges[j]);
-            std::fill(wave + begin + 1, wave + end, value);
-            wave[end] = value * static_cast<float>(edges[j + 1] - end);
-        }
-    }
-    if (wave_)
-        vec::multiply(wave_, static_cast<std::size_t>(length), wave);
+    // The chips are those before the first symbol, of the decided ones, and of the open one.
+    const int first_decided = std::clamp(-chips_before_, 0, chips);
+    const int first_open =
+        std::clamp(per_symbol * static_cast<int>(count()) - chips_before_, first_decided, chips);
+    float* const values = fit(chip_values_, chips);
+    const float* const decisions = decider_.decisions().re.data();
+    const auto decided_worth = static_cast<float>(worth(reliability));
+    std::fill_n(values, first_decided, 0.0f);
+    for (int j = first_decided; j < first_open; ++j)
+        values[j] = decisions[biphase_ ? (j + chips_before_) >> 1 : j] * decided_worth;
+    std::fill(values + first_open, values + chips, static_cast<float>(open));
+    for (int j = !(chips_before_ & 1); biphase_ && j < chips; j += 2)
+        values[j] = -values[j];
+    float* const wave = fit(estimate_, static_cast<std::size_t>(length));
+    vec::spread(values, chip_edges_, wave_, wave);
 
-    const double open_share = open_length / length;
+    const double open_share = 1 - chip_edges_[first_open] / length;
     Estimate result{wave, 0, 0, 0};
     result.quality = (1 - open_share) * reliability * worth(reliability) +
                      open_share * open_reliability * worth(open_reliability);
     if (nrz()) {
+        for (int j = 0; j < chips; ++j)
+            result.mean += values[j] * (chip_edges_[j + 1] - chip_edges_[j]);
+        result.mean /= length;
         // A phase error leaks carrier into the data's axis, and decisions follow it by their mean
         // derivative there.
-        result.mean = sum / length;
         result.carrier_loss =
             soft_ ? 2 * std::min(snr, 8.0) * (1 - reliability) // beyond, only rounding is left
                   : reliability * 2 * std::sqrt(snr / M_PI) * std::exp(-snr);

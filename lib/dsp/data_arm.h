@@ -46,7 +46,7 @@ public:
 
     /// The interval in quarter chips, with the waveform taken off: each about d sqrt(S) exp(j phi).
     void quarters(Planar& values) const;
-    const std::vector<float>& quarter_edges() const { return integrator_.quarter_edges(); }
+    const vec::Edges& quarter_edges() const { return integrator_.quarter_edges(); }
     /// Quarter chips of the first symbol that lay before the interval; negative if it starts later.
     int quarters_before() const { return quarters_before_; }
 
@@ -97,7 +97,8 @@ private:
     double first_time_ = 0, spacing_ = 0;
     Planar received_;
     std::vector<Complex> symbols_;
-    std::vector<float> estimate_;
+    vec::Edges chip_edges_;
+    std::vector<float> chip_values_, estimate_;
 };
 
 } // namespace gr::phaselock

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/symbol_clock.h"
+#include "dsp/vector_integrate.h"
 
 namespace gr::phaselock {
 
@@ -10,7 +11,7 @@ class Dump {
 public:
     /// `edges` runs from 0 to the interval's length. Returns the cells that ended, which are all
     /// but the last.
-    const Planar& run(const Planar& samples, const float* wave, const std::vector<float>& edges);
+    const Planar& run(const Planar& samples, const float* wave, const vec::Edges& edges);
 
     Complex unfinished() const { return unfinished_; }
 
@@ -24,7 +25,11 @@ private:
 class Integrator {
 public:
     /// One past the last sample that it takes to reach `time`.
-    static std::int64_t samples_to(double time);
+    static std::int64_t samples_to(double time) {
+        return static_cast<std::int64_t>(std::ceil(time + 0.5 - rounding / 2));
+    }
+
+    Integrator() { recent_.resize(2); }
 
     /// Takes an interval that begins at sample `start`; a reading of a steady input equals it.
     void run(const SymbolClock& clock, std::int64_t start, const Planar& samples,
@@ -38,23 +43,25 @@ public:
             std::fill_n(values->re.begin(), values->size, 0.0f);
     }
     /// The next symbol's integral so far, on the same scale.
-    Complex unfinished() const { return unfinished_; }
+    Complex unfinished() const;
 
     /// The quarters that ended in the interval, as plain sums.
     const Planar& quarters() const { return *quarters_; }
     /// The quarters that the next symbol has so far.
-    int quarters_done() const { return done_; }
+    int quarters_done() const { return static_cast<int>(recent_.size) - 2; }
     /// Where quarters and symbols ended, in samples into the interval, between 0 and its length.
-    const std::vector<float>& quarter_edges() const { return quarter_edges_; }
-    const std::vector<float>& symbol_edges() const { return symbol_edges_; }
+    const vec::Edges& quarter_edges() const { return quarter_edges_; }
+    void find_symbol_edges(vec::Edges& edges) const;
 
 private:
+    static constexpr double rounding =
+        1e-3; // samples; an edge this close to the interval's end is on it
+
     Dump dump_;
     const Planar* quarters_ = nullptr;
-    std::vector<float> quarter_edges_, symbol_edges_;
+    vec::Edges quarter_edges_;
     Planar recent_; // the last symbol's second half, then the next one's quarters
-    int done_ = 0;
-    Complex unfinished_;
+    float scale_ = 0;
     Readings readings_;
 };
 

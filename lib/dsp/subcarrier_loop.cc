@@ -19,11 +19,11 @@ const float* SubcarrierLoop::generate(std::int64_t start, std::size_t count) {
     return in_phase_.data();
 }
 
-bool SubcarrierLoop::update(const Planar& samples, const Integrator& integrator,
-                            const SymbolClock& clock, double amplitude, double snr,
-                            bool quadrature_only) {
-    const Planar& in_phase = integrator.readings().on;
-    const Planar& quadrature = dump_.run(samples, quadrature_.data(), integrator.symbol_edges());
+bool SubcarrierLoop::update(const Planar& samples, const Readings& readings,
+                            const vec::Edges& symbol_edges, const SymbolClock& clock,
+                            double amplitude, double snr, bool quadrature_only) {
+    const Planar& in_phase = readings.on;
+    const Planar& quadrature = dump_.run(samples, quadrature_.data(), symbol_edges);
     const std::size_t count = in_phase.size;
     if (count == 0)
         return false;

@@ -15,9 +15,10 @@ public:
     /// The local subcarrier over an interval.
     const float* generate(std::int64_t start, std::size_t count);
 
-    /// Steers by the symbols that `integrator` took from the same interval. Says whether it jumped.
-    bool update(const Planar& samples, const Integrator& integrator, const SymbolClock& clock,
-                double amplitude, double snr, bool quadrature_only);
+    /// Steers by the symbols that an Integrator took from the same interval. Says whether it
+    /// jumped.
+    bool update(const Planar& samples, const Readings& readings, const vec::Edges& symbol_edges,
+                const SymbolClock& clock, double amplitude, double snr, bool quadrature_only);
 
     void adopt(const PhaseFit& fit, double duration, double now) {
         tracker_.start_from(fit, duration, now);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/planar.h"
+#include "dsp/readings.h"
 #include "dsp/tracker.h"
 
 namespace gr::phaselock {
@@ -14,13 +14,6 @@ constexpr double clock_tolerance = 0.025;
 inline double automatic_bandwidth(double snr) {
     return std::clamp(2e-4 * snr, 1e-4, 2e-3);
 }
-
-/// The matched filter's output for a run of symbols.
-struct Readings {
-    Planar on;     ///< on time
-    Planar before; ///< half a symbol earlier
-    Planar edge;   ///< rectangular pulses: the integral over the half symbol around the start
-};
 
 /// The symbol clock. Its detectors compare powers, so it needs no carrier lock:
 ///  - rectangular pulses: the data-transition tracking loop, edge . (on - previous);

@@ -144,6 +144,11 @@ HWY_INLINE Pair<V> times(Pair<V> a, Pair<V> b) {
     return {NegMulAdd(a.im, b.im, a.re * b.re), MulAdd(a.im, b.re, a.re * b.im)};
 }
 
+template <class V>
+HWY_INLINE Pair<V> plus(Pair<V> a, Pair<V> b) {
+    return {a.re + b.re, a.im + b.im};
+}
+
 /// Re(a conj(b)) + sum
 template <class V>
 HWY_INLINE V add_dot(Pair<V> a, Pair<V> b, V sum) {
@@ -193,20 +198,60 @@ HWY_INLINE Pair<> rotor_step(double frequency) {
 #endif
 }
 
-// Shuffles across the halves of an AVX register are slow on many processors, so these two go by
-// halves in memory instead.
+// Shuffles across the halves of an AVX register are slow on many processors, so what follows goes
+// by halves in memory instead.
+#if HWY_TARGET != HWY_SCALAR
+/// Four floats from `low` and, where the vector has room, four from `high`.
+template <class V>
+HWY_INLINE V load_halves(const float* low, [[maybe_unused]] const float* high) {
+    if constexpr (lanes<V> == 8)
+        return Combine(tag_of<V>, load<FewFloats>(high), load<FewFloats>(low));
+    else
+        return load<V>(low);
+}
+
+/// Four floats of each in turn.
+template <class V>
+HWY_INLINE void store_in_turn(V a, V b, float* to) {
+    if constexpr (lanes<V> == 8) {
+        store_in_turn(LowerHalf(a), LowerHalf(b), to);
+        store_in_turn(UpperHalf(tag_of<FewFloats>, a), UpperHalf(tag_of<FewFloats>, b), to + 8);
+    } else {
+        store(a, to);
+        store(b, to + 4);
+    }
+}
+#endif
+
+/// Lane i of vector j is row(i)[j].
+template <class Row>
+HWY_INLINE std::array<Floats, 4> columns(Row row) {
+#if HWY_TARGET == HWY_SCALAR
+    return {load(row(0)), load(row(0) + 1), load(row(0) + 2), load(row(0) + 3)};
+#else
+    constexpr auto tag = tag_of<Floats>;
+    Floats rows[4];
+    for (std::size_t i = 0; i < 4; ++i)
+        rows[i] = load_halves<Floats>(row(i), row(i + lanes<> - 4));
+    const Floats a = InterleaveLower(tag, rows[0], rows[2]),
+                 b = InterleaveLower(tag, rows[1], rows[3]);
+    const Floats c = InterleaveUpper(tag, rows[0], rows[2]),
+                 d = InterleaveUpper(tag, rows[1], rows[3]);
+    return {InterleaveLower(tag, a, b), InterleaveUpper(tag, a, b), InterleaveLower(tag, c, d),
+            InterleaveUpper(tag, c, d)};
+#endif
+}
+
 template <class V>
 HWY_INLINE Pair<V> load_interleaved(const float* pairs) {
-    constexpr auto tag = tag_of<V>;
     Pair<V> values{all<V>(0), all<V>(0)};
 #if HWY_TARGET == HWY_AVX2
     if constexpr (lanes<V> == 8) {
-        const V a = Combine(tag, load<FewFloats>(pairs + 8), load<FewFloats>(pairs));
-        const V b = Combine(tag, load<FewFloats>(pairs + 12), load<FewFloats>(pairs + 4));
+        const V a = load_halves<V>(pairs, pairs + 8), b = load_halves<V>(pairs + 4, pairs + 12);
         return {V{_mm256_shuffle_ps(a.raw, b.raw, 0x88)}, V{_mm256_shuffle_ps(a.raw, b.raw, 0xdd)}};
     }
 #endif
-    LoadInterleaved2(tag, pairs, values.re, values.im);
+    LoadInterleaved2(tag_of<V>, pairs, values.re, values.im);
     return values;
 }
 
@@ -214,16 +259,11 @@ template <class V>
 HWY_INLINE void store_interleaved(Pair<V> values, float* pairs) {
     constexpr auto tag = tag_of<V>;
 #if HWY_TARGET == HWY_AVX2
-    if constexpr (lanes<V> == 8) {
-        const V low = InterleaveLower(tag, values.re, values.im),
-                high = InterleaveUpper(tag, values.re, values.im);
-        store(LowerHalf(low), pairs);
-        store(LowerHalf(high), pairs + 4);
-        store(UpperHalf(tag_of<FewFloats>, low), pairs + 8);
-        return store(UpperHalf(tag_of<FewFloats>, high), pairs + 12);
-    }
-#endif
+    store_in_turn(InterleaveLower(tag, values.re, values.im),
+                  InterleaveUpper(tag, values.re, values.im), pairs);
+#else
     StoreInterleaved2(values.re, values.im, tag, pairs);
+#endif
 }
 
 /// A Planar's arrays, in a form that the compiler keeps in registers across stores.

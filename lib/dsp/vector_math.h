@@ -28,14 +28,6 @@ extern void (*const square_wave)(std::size_t count, double phase, double frequen
 /// A sine of unit power.
 extern void (*const sine_wave)(std::size_t count, double phase, double frequency, float* output);
 
-/// values[n] *= factors[n]
-extern void (*const multiply)(const float* factors, std::size_t count, float* values);
-
-/// output[k] = the integral of input (times `wave`, if given) from edges[k] to edges[k + 1], where
-/// sample n covers [n, n + 1). A sample on an edge is shared between the two sides.
-extern void (*const integrate)(const Planar& input, const float* wave, const float* edges,
-                               std::size_t cells, Planar& output);
-
 /// A filter as a set of tap rows, one for each fraction of a sample.
 struct FilterBank {
     std::vector<float> taps;

@@ -81,11 +81,6 @@ void SineWave(std::size_t count, double phase, double frequency, float* output) 
     wave<false>(count, phase, frequency, output);
 }
 
-void Multiply(const float* factors, std::size_t count, float* values) {
-    for (std::size_t n = 0; n < count; n += lanes<>)
-        store(first(count - n, load(factors + n) * load(values + n)), values + n);
-}
-
 } // namespace gr::phaselock::vec::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -97,14 +92,12 @@ HWY_EXPORT(CopyFinite);
 HWY_EXPORT(Mix);
 HWY_EXPORT(SquareWave);
 HWY_EXPORT(SineWave);
-HWY_EXPORT(Multiply);
 
 decltype(path) path = PHASELOCK_CHOSEN(Path);
 decltype(copy_finite) copy_finite = PHASELOCK_CHOSEN(CopyFinite);
 decltype(mix) mix = PHASELOCK_CHOSEN(Mix);
 decltype(square_wave) square_wave = PHASELOCK_CHOSEN(SquareWave);
 decltype(sine_wave) sine_wave = PHASELOCK_CHOSEN(SineWave);
-decltype(multiply) multiply = PHASELOCK_CHOSEN(Multiply);
 
 } // namespace gr::phaselock::vec
 #endif

@@ -163,10 +163,10 @@ void PmKernel::watch_lock(const Oscillator& applied, const Detection& detection)
         const double length = static_cast<double>(mixed_.size);
         const auto count =
             static_cast<std::size_t>(std::max(std::round(length / arms_[pacer_].period()), 1.0));
-        piece_edges_.resize(count + 1);
+        float* const edges = piece_edges_.resize(count);
         for (std::size_t k = 0; k <= count; ++k)
-            piece_edges_[k] = length * k / count;
-        vec::integrate(mixed_, nullptr, piece_edges_.data(), count, pieces_);
+            edges[k] = length * k / count;
+        vec::integrate(mixed_, nullptr, piece_edges_, pieces_);
         for (std::size_t k = 0; k < count; ++k)
             carrier_.observe(applied, position_ - 0.5 + length * (k + 0.5) / count,
                              squared

@@ -48,7 +48,7 @@ private:
     Reference reference_ = Reference::carrier;
     std::int64_t position_ = 0;
     Planar mixed_, pieces_;
-    std::vector<float> piece_edges_;
+    vec::Edges piece_edges_;
     LockDetector inverted_;
     std::optional<Oscillator> at_centre_; // what was applied at the middle of an unfinished symbol
 };

@@ -140,6 +140,7 @@ TEST_CASE("clock and subcarrier loop find a signal 1% fast, and the symbols come
     SymbolClock clock(period, std::nullopt, std::nullopt);
     SubcarrierLoop subcarrier(false, cycles / period, period, std::nullopt);
     Integrator integrator;
+    vec::Edges edges;
     Planar samples;
     samples.resize(300);
     const auto position = [&](double time) { return time * fast / period + 0.4; };
@@ -150,7 +151,8 @@ TEST_CASE("clock and subcarrier loop find a signal 1% fast, and the symbols come
                                                   std::sin(2 * M_PI * cycles * at))});
         }
         integrator.run(clock, start, samples, subcarrier.generate(start, samples.size));
-        subcarrier.update(samples, integrator, clock, 1, 100, false);
+        integrator.find_symbol_edges(edges);
+        subcarrier.update(samples, integrator.readings(), edges, clock, 1, 100, false);
         clock.update(integrator.readings(), 1, 100);
     }
     CHECK(clock.period() == within(period / fast, 1e-4));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector functions against plain double-precision definitions.
 #include "dsp/slicer.h"
+#include "dsp/vector_integrate.h"
 #include "dsp/vector_math.h"
 
 #include <doctest/doctest.h>
@@ -78,28 +79,40 @@ TEST_CASE("a square wave's samples are its means over the width of an edge") {
     }
 }
 
-TEST_CASE("integration shares the samples on an edge") {
+TEST_CASE("integrating and spreading share the samples on an edge") {
     const Planar input = random_values(3000), wave = random_values(3001);
     for (const double width : {0.6, 2.0, 2.3, 8.1, 33.3, 900.5})
         for (const bool weighted : {false, true}) {
-            std::vector<float> edges{0, 0};
+            std::vector<float> bounds{0, 0};
             for (double edge = 0.37; edge < input.size; edge += width)
-                edges.push_back(edge);
-            edges.push_back(input.size);
+                bounds.push_back(edge);
+            bounds.push_back(input.size);
+            if (width == 2) // one cell longer than a running sum may be
+                bounds.erase(bounds.begin() + 400, bounds.begin() + 700);
+            vec::Edges edges;
+            std::copy(bounds.begin(), bounds.end(), edges.resize(bounds.size() - 1));
+            const Planar values = random_values(edges.cells);
             Planar output;
-            vec::integrate(input, weighted ? wave.re.data() : nullptr, edges.data(),
-                           edges.size() - 1, output);
+            std::vector<float> spread(input.size + vector_slack);
+            vec::integrate(input, weighted ? wave.re.data() : nullptr, edges, output);
+            vec::spread(values.re.data(), edges, weighted ? wave.re.data() : nullptr,
+                        spread.data());
             double worst = 0;
-            for (std::size_t k = 0; k + 1 < edges.size(); ++k) {
+            for (std::size_t k = 0; k < edges.cells; ++k) {
                 Exact sum;
-                for (auto n = static_cast<std::size_t>(edges[k]); n < edges[k + 1]; ++n)
-                    sum += Exact(input[n]) *
-                           ((weighted ? wave.re[n] : 1) * (std::min<double>(n + 1, edges[k + 1]) -
-                                                           std::max<double>(n, edges[k])));
+                for (auto n = static_cast<std::size_t>(edges[k]); n < edges[k + 1]; ++n) {
+                    const double share =
+                        (weighted ? wave.re[n] : 1) *
+                        (std::min<double>(n + 1, edges[k + 1]) - std::max<double>(n, edges[k]));
+                    sum += Exact(input[n]) * share;
+                    spread[n] -= values.re[k] * share;
+                }
                 worst = std::max(worst, std::abs(sum - Exact(output[k])));
             }
             CAPTURE(width);
             CHECK(worst < 1e-3);
+            CHECK(std::all_of(spread.begin(), spread.begin() + input.size,
+                              [](float left) { return std::abs(left) < 1e-5; }));
         }
 }
 
