@@ -69,13 +69,12 @@ void DataArm::run(std::int64_t start_sample, const Planar& samples, float carrie
              !(subcarrier_ && subcarrier_->tracker().searching());
 }
 
-void DataArm::quarters(Planar& values) const {
+void DataArm::quarters(Planar& values, std::size_t first) const {
     const Planar& sums = integrator_.quarters();
     const float scale = static_cast<float>(4 * chips_per_symbol() / spacing_);
-    values.resize(sums.size);
     for (std::size_t i = 0; i < sums.size; ++i) {
         const bool second_half = biphase_ && ((quarters_before_ + 8 + i) & 4);
-        values.set(i, turn(sums[i] * (second_half ? -scale : scale)));
+        values.set(first + i, turn(sums[i] * (second_half ? -scale : scale)));
     }
 }
 

@@ -45,7 +45,8 @@ public:
     const Decider& decider() const { return decider_; }
 
     /// The interval in quarter chips, with the waveform taken off: each about d sqrt(S) exp(j phi).
-    void quarters(Planar& values) const;
+    /// They go into `values` from `first` on.
+    void quarters(Planar& values, std::size_t first) const;
     const vec::Edges& quarter_edges() const { return integrator_.quarter_edges(); }
     /// Quarter chips of the first symbol that lay before the interval; negative if it starts later.
     int quarters_before() const { return quarters_before_; }

@@ -190,6 +190,11 @@ Slicer::Passes passes_among(int phases) {
                          : passes<ManyPhases<soft>>();
 }
 
+void Soften(float gain, std::size_t count, float* values) {
+    for (std::size_t n = 0; n < count; n += lanes<>)
+        store(tanh(load(values + n) * all(gain)), values + n);
+}
+
 Slicer::Passes PassesFor(int phases, bool soft) {
     return soft ? passes_among<true>(phases) : passes_among<false>(phases);
 }
@@ -200,8 +205,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
+HWY_EXPORT(Soften);
 HWY_EXPORT(PassesFor);
 
+decltype(soften) soften = PHASELOCK_CHOSEN(Soften);
 static const auto passes_for = PHASELOCK_CHOSEN(PassesFor);
 
 Slicer::Slicer(int phases, bool soft) : passes_(passes_for(phases, soft)) {

@@ -7,6 +7,9 @@
 
 namespace gr::phaselock::vec {
 
+/// values[n] = tanh(gain values[n]). It needs vector_slack.
+extern void (*const soften)(float gain, std::size_t count, float* values);
+
 /// The values that mix() would give. A slicer mixes them as it goes.
 struct Unmixed {
     static constexpr std::size_t longest = 256;

@@ -32,10 +32,9 @@ bool SymbolClock::update(const Readings& readings, double amplitude, double snr,
     const std::size_t count = readings.on.size;
     const float scale = static_cast<float>(1 / amplitude);
     const Planar& across = rolloff_ ? readings.before : readings.edge;
-    const vec::ClockSums sums = vec::clock_sums(readings.on, readings.before, across);
-    double lateness = sums.lateness - dot(across[0], previous_);
-    const double contrast = sums.contrast,
-                 likeness = sums.likeness + dot(readings.on[0], previous_);
+    const vec::ClockSums sums = vec::clock_sums(readings.on, previous_, readings.before, across);
+    double lateness = sums.lateness;
+    const double contrast = sums.contrast, likeness = sums.likeness;
     const double signal = amplitude * amplitude;
     // In symbols. A transition of random data has a mean power of 2.
     // Alternating symbols, as in a preamble, give Gardner's detector its full slope and leave
@@ -78,8 +77,7 @@ void SymbolClock::observe(const Readings& readings, float scale) {
 
 double SymbolClock::decision_error(const Planar& on, const Decisions& decisions,
                                    float scale) const {
-    const float sum = vec::cross_lag(on, decisions.points) + dot(previous_, decisions.points[0]) -
-                      dot(on[0], previous_decision_);
+    const float sum = vec::cross_lag(on, previous_, decisions.points, previous_decision_);
     return sum * scale / (on.size * decision_slope_ * decisions.reliability);
 }
 

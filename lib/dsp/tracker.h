@@ -10,6 +10,11 @@
 
 namespace gr::phaselock {
 
+/// Within 0.1%: what was worked out for one serves for the other.
+inline bool near(double a, double b) {
+    return std::abs(a - b) <= 1e-3 * std::abs(b);
+}
+
 /// A phase that advances at a steady frequency. Whole turns are counted apart, so the fraction
 /// keeps its precision however long the stream. Times are in samples, phases in turns.
 struct Oscillator {
@@ -127,12 +132,11 @@ public:
 private:
     static constexpr double widest_start = 0.05; // of the symbol rate
 
-    /// The loop filter for one bandwidth and interval, per sample. It serves any within 0.1%.
+    /// The loop filter for one bandwidth and interval, per sample.
     struct Gains {
         double bandwidth, duration;
         double phase, frequency, rate, drift, drift_weight;
     };
-    static bool near(double a, double b) { return std::abs(a - b) < 1e-3 * b; }
     void tune(double bandwidth, double duration);
     void stop_at_limit();
 

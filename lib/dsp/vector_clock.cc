@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the symbol clock needs: edges, readings, and its detectors' sums.
+// The sums for the symbol clock's detectors.
 #include "dsp/vector_targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -11,23 +11,37 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
 
-/// The values one before those at `index`, with zero before the first.
-HWY_INLINE Pair<> preceding(View values, std::size_t index) {
-    if (index)
-        return values.at(index - 1);
-    float re[lanes<> + 1] = {}, im[lanes<> + 1] = {};
-    store(load(values.re), re + 1);
-    store(load(values.im), im + 1);
-    return {load(re), load(im)};
-}
+/// Delays vectors that follow one another by one lane. A load one float back would wait for the
+/// stores that it straddles.
+class Delay {
+public:
+    HWY_INLINE explicit Delay(Complex last) : turned_{all(last.real()), all(last.imag())} {}
 
-ClockSums SumForClock(const Planar& on_time, const Planar& half_before, const Planar& across_edge) {
+    HWY_INLINE Pair<> operator()(Pair<> values) {
+        return {delay(values.re, turned_.re), delay(values.im, turned_.im)};
+    }
+
+private:
+    static HWY_INLINE Floats delay(Floats values, Floats& turned) {
+        static constexpr std::int32_t back[8] = {lanes<> - 1, 0, 1, 2, 3, 4, 5, 6};
+        const Floats earlier =
+            std::exchange(turned, TableLookupLanes(values, SetTableIndices(tag_of<Floats>, back)));
+        return IfThenElse(FirstN(tag_of<Floats>, 1), earlier, turned);
+    }
+
+    Pair<> turned_;
+};
+
+ClockSums SumForClock(const Planar& on_time, Complex last, const Planar& half_before,
+                      const Planar& across_edge) {
     const View on(on_time), before(half_before), across(across_edge);
     Floats lateness = all(0), power = lateness, power_before = lateness, likeness = lateness;
+    Delay delay(last);
     for (std::size_t k = 0; k < on.size; k += lanes<>) {
-        const Pair<> now = on.within(k), early = before.within(k), previous = preceding(on, k);
-        lateness =
-            add_dot(across.within(k), {now.re - previous.re, now.im - previous.im}, lateness);
+        const Pair<> now = on.within(k), early = first(on.size - k, before.at(k)),
+                     previous = delay(now);
+        lateness = add_dot(first(on.size - k, across.at(k)),
+                           {now.re - previous.re, now.im - previous.im}, lateness);
         power = add_dot(now, now, power);
         power_before = add_dot(early, early, power_before);
         likeness = add_dot(now, previous, likeness);
@@ -36,12 +50,15 @@ ClockSums SumForClock(const Planar& on_time, const Planar& half_before, const Pl
     return {sums[0], sums[1] - sums[2], sums[3]};
 }
 
-float CrossLag(const Planar& first_values, const Planar& second_values) {
+float CrossLag(const Planar& first_values, Complex last_a, const Planar& second_values,
+               Complex last_b) {
     const View a(first_values), b(second_values);
     Floats forward = all(0), backward = forward;
+    Delay delay_a(last_a), delay_b(last_b);
     for (std::size_t k = 0; k < a.size; k += lanes<>) {
-        forward = add_dot(preceding(a, k), b.within(k), forward);
-        backward = add_dot(a.within(k), preceding(b, k), backward);
+        const Pair<> now_a = a.within(k), now_b = first(a.size - k, b.at(k));
+        forward = add_dot(delay_a(now_a), now_b, forward);
+        backward = add_dot(now_a, delay_b(now_b), backward);
     }
     const Complex sums = totals(forward, backward);
     return sums.real() - sums.imag();

@@ -39,17 +39,19 @@ struct FilterBank {
 extern void (*const filter_at)(const Planar& input, const FilterBank& bank, double first,
                                double step, std::size_t count, Planar& output);
 
-/// Sums over k, with "." the dot product and zeros before the arrays.
+/// Sums over k, with "." the dot product.
 struct ClockSums {
     float lateness; ///< across[k] . (on[k] - on[k - 1])
     float contrast; ///< |on[k]|^2 - |before[k]|^2
     float likeness; ///< on[k] . on[k - 1]
 };
 
-extern ClockSums (*const clock_sums)(const Planar& on, const Planar& before, const Planar& across);
+/// `last` stands before on[0].
+extern ClockSums (*const clock_sums)(const Planar& on, Complex last, const Planar& before,
+                                     const Planar& across);
 
 /// The sum of a[k - 1] . b[k] - a[k] . b[k - 1], likewise.
-extern float (*const cross_lag)(const Planar& a, const Planar& b);
+extern float (*const cross_lag)(const Planar& a, Complex last_a, const Planar& b, Complex last_b);
 
 /// A channel's share of the transmitted signal: 1 + j weight wave[n].
 struct Modulation {

@@ -24,27 +24,23 @@ void FilterAt(const Planar& samples, const FilterBank& bank, double first_start,
     constexpr double one = 4294967296.0;
     const auto stride = static_cast<std::uint64_t>(step * one + 0.5);
     auto position = static_cast<std::uint64_t>(first_start * one);
-    // Four outputs at a time keep eight sums in flight. Any past the last repeat it.
-    const std::uint64_t last = position + (count - 1) * stride;
-    for (std::size_t k = 0; k < count; k += 4) {
-        const float* rows[4];
-        std::size_t starts[4];
-        Pair<> sums[4];
-        for (int i = 0; i < 4; ++i, position = std::min(position + stride, last)) {
-            rows[i] = taps + ((position & 0xffffffff) * fractions >> 32) * length;
-            starts[i] = position >> 32;
-            sums[i] = scaled(input.at(starts[i]), load(rows[i]));
+    const auto row = [&](std::uint64_t at) {
+        return taps + ((at & 0xffffffff) * fractions >> 32) * length;
+    };
+    // Two outputs at a time keep four sums in flight.
+    for (std::size_t k = 0; k < count; k += 2, position += 2 * stride) {
+        const std::uint64_t next = position + (k + 1 < count ? stride : 0);
+        const float *const taps_a = row(position), *const taps_b = row(next);
+        Pair<> a{all(0), all(0)}, b = a;
+        for (std::size_t n = 0; n < length; n += lanes<>) {
+            const Floats tap_a = load(taps_a + n), tap_b = load(taps_b + n);
+            const Pair<> x = input.at((position >> 32) + n), y = input.at((next >> 32) + n);
+            a = {MulAdd(tap_a, x.re, a.re), MulAdd(tap_a, x.im, a.im)};
+            b = {MulAdd(tap_b, y.re, b.re), MulAdd(tap_b, y.im, b.im)};
         }
-        for (std::size_t n = lanes<>; n < length; n += lanes<>)
-            for (int i = 0; i < 4; ++i) {
-                const Floats tap = load(rows[i] + n);
-                const Pair<> x = input.at(starts[i] + n);
-                sums[i] = {MulAdd(tap, x.re, sums[i].re), MulAdd(tap, x.im, sums[i].im)};
-            }
-        const auto four_re = totals(sums[0].re, sums[1].re, sums[2].re, sums[3].re);
-        const auto four_im = totals(sums[0].im, sums[1].im, sums[2].im, sums[3].im);
-        std::memcpy(re + k, &four_re, sizeof four_re);
-        std::memcpy(im + k, &four_im, sizeof four_im);
+        const auto sums = totals(a.re, b.re, a.im, b.im);
+        std::copy_n(sums.begin(), 2, re + k);
+        std::copy_n(sums.begin() + 2, 2, im + k);
     }
 }
 

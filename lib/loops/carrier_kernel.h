@@ -44,7 +44,8 @@ protected:
     /// symbol.
     std::size_t plan(double time, double period, double clock_bandwidth) {
         const Pace pace{carrier_.bandwidth(time), period, clock_bandwidth, carrier_.rate()};
-        if (pace != pace_) {
+        if (!near(pace[0], pace_[0]) || !near(pace[1], pace_[1]) || !near(pace[2], pace_[2]) ||
+            !near(pace[3], pace_[3])) {
             pace_ = pace;
             planned_ = symbols_for(period, clock_bandwidth, pace[0]);
         }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "loops/feedback_signals.h"
 
+#include <numeric>
+
 namespace gr::phaselock {
 namespace {
 
@@ -9,11 +11,28 @@ double one_pole(double bandwidth) {
     return std::min(4 * bandwidth / (1 + 2 * bandwidth), 1.0);
 }
 
-/// The [7/6] Pade approximant; several times faster than the library's.
-float quick_tanh(float value) {
-    const float x = std::clamp(value, -4.97f, 4.97f), x2 = x * x;
-    return x * (135135 + x2 * (17325 + x2 * (378 + x2))) /
-           (135135 + x2 * (62370 + x2 * (3150 + x2 * 28)));
+/// The mean of tanh(mean + deviation z) over a Gaussian z. The trapezium rule converges fast on it.
+double mean_tanh(double mean, double deviation) {
+    constexpr int points = 17;
+    const auto z = [](int i) { return (i - points / 2) / 2.0; };
+    static const auto weights = [&] {
+        std::array<float, points> result;
+        for (int i = 0; i < points; ++i)
+            result[i] = static_cast<float>(std::exp(-z(i) * z(i) / 2) / std::sqrt(8 * M_PI));
+        return result;
+    }();
+    float values[points + vector_slack] = {};
+    for (int i = 0; i < points; ++i)
+        values[i] = static_cast<float>(mean + deviation * z(i));
+    vec::soften(1, points, values);
+    return std::inner_product(weights.begin(), weights.end(), values, 0.0);
+}
+
+/// Moves the last `kept` values to the front, and makes room for `count` after them.
+void slide(Planar& values, std::size_t kept, std::size_t count) {
+    for (std::size_t i = 0; i < kept; ++i)
+        values.set(i, values[values.size - kept + i]);
+    values.resize(kept + count);
 }
 
 /// The mean of f(|m|), where m is random data seen through a sliding mean of `window` quarters.
@@ -35,13 +54,15 @@ FeedbackSignals::FeedbackSignals(const GenericConfig& config)
       quarters_(config.channel.waveform == "biphase" ? 8 : 4) {
     if (config.filter_bws)
         std::copy(config.filter_bws->begin(), config.filter_bws->end(), filter_bws_.begin());
+    c_.resize(quarters_);
+    b_.resize(quarters_);
     tune(config.loop_bw);
 }
 
 void FeedbackSignals::tune(double loop_bw) {
     const double quarter_rate = quarters_ * symbol_rate_;
     // By default as narrow as leaves the loop's own bandwidth within a few per cent.
-    carrier_smoothing_ = static_cast<float>(
+    filtered_c_.weight = static_cast<float>(
         one_pole((filter_bws_[0] ? filter_bws_[0] : 10 * loop_bw) / quarter_rate));
     const double window_bw = filter_bws_[3] ? filter_bws_[3] : 10 * loop_bw;
     window_ = static_cast<int>(
@@ -49,106 +70,130 @@ void FeedbackSignals::tune(double loop_bw) {
     const bool linear = nonlinearity_ == Nonlinearity::linear;
     window_keeps_ = over_data(window_, quarters_, [=](double m) { return linear ? m * m : m; });
     slope_snr_ = -1;
-    for (const int n : {1, 2, 3, 4, 5, 6, 7, 8, 9}) {
+    for (const int n : {2, 3, 5, 6, 7, 8, 9}) {
         const double rate = n == 2 || n >= 8 ? quarter_rate : symbol_rate_,
                      bandwidth = filter_bws_[n - 1];
-        smoothing_[n - 1] = n == 1 || n == 4 || bandwidth == 0 ? 1 : one_pole(bandwidth / rate);
+        filters_[n - 1].weight =
+            static_cast<float>(bandwidth == 0 ? 1 : one_pole(bandwidth / rate));
     }
 }
 
 void FeedbackSignals::run(const Planar& samples, const DataArm& arm, const Setting& setting,
                           std::vector<float>* watched) {
     const Planar& c_sums = dump_.run(samples, nullptr, arm.quarter_edges());
-    arm.quarters(b_);
+    const int count = static_cast<int>(c_sums.size);
+    if (count == 0)
+        return;
+    slide(c_, quarters_, count);
+    slide(b_, quarters_, count);
+    arm.quarters(b_, quarters_);
+    form_fourth(arm.decider(), count);
+
     const float c_scale = static_cast<float>(quarters_ / arm.spacing());
-    const float amplitude = static_cast<float>(arm.decider().amplitude());
-    const float confidence =
-        static_cast<float>(2 * arm.decider().snr() * window_ / quarters_ / amplitude);
     const float own_share = static_cast<float>(1 / (1 + setting.delayed_gain));
-    const float window_scale = 1.0f / window_, q_scale = static_cast<float>(1 / window_keeps_);
-    const bool decided_nrz = arm.nrz() && arm.locked();
+    const float nrz_level =
+        arm.nrz() && arm.locked() ? static_cast<float>(arm.decider().amplitude()) : 0;
+    const float* const decisions = arm.decider().decisions().re.data();
+    // Copies, which the compiler can keep in registers.
+    auto filtered_c = filtered_c_;
+    auto second = filters_[1], eighth = filters_[7], ninth = filters_[8];
 
     Nine sums{};
     Complex c_total;
     std::size_t symbol = 0;
-    int place = arm.quarters_before();
-    for (std::size_t i = 0; i < b_.size; ++i, ++position_) {
-        const Complex raw = c_sums[i] * c_scale;
-        const float data = decided_nrz && symbol < arm.count()
-                               ? amplitude * arm.decider().decisions().re[symbol]
-                               : 0;
-        const Complex c = setting.remove_data ? raw - Complex(0, data) : raw;
-        c_total += raw - Complex(0, data);
-        const Complex delayed = past_c_[(position_ - quarters_) % most_quarters];
-        past_c_[position_ % most_quarters] = c;
-        past_b_[position_ % most_quarters] = b_[i];
-        Complex b_filtered;
-        for (int back = 0; back < window_; ++back)
-            b_filtered += past_b_[(position_ - back) % most_quarters];
-        b_filtered *= window_scale;
-
-        const float signal9 = static_cast<float>(smooth(8, delayed.real()));
-        const float in_phase = signal9 + own_share * (c.real() - signal9);
-        filtered_c_ += carrier_smoothing_ * (Complex(in_phase, c.imag()) - filtered_c_);
-        const float u = b_filtered.real();
-        const float q = nonlinearity_ == Nonlinearity::linear ? u
-                        : nonlinearity_ == Nonlinearity::sign ? std::copysign(1.0f, u)
-                                                              : quick_tanh(confidence * u);
-        const auto add = [&](int n, double value) {
-            sums[n - 1] += value;
-            symbol_sums_[n - 1] += value;
-        };
-        add(1, filtered_c_.real() * filtered_c_.imag());
-        add(2, smooth(1, c.imag()));
-        add(4, q_scale * q * b_filtered.imag());
-        add(8, smooth(7, delayed.imag()));
-        add(9, signal9);
-
-        if (++place < quarters_)
-            continue;
-        place = 0;
-        Nine row = symbol_sums_;
-        symbol_sums_ = {};
-        for (double& value : row)
-            value /= quarters_;
-        const Complex b = arm.received()[symbol] * arm.decider().decisions().re[symbol]; // times d
-        ++symbol;
-        sums[2] += row[2] = smooth(2, row[1] * b.real());
-        sums[4] += row[4] = smooth(4, b.real() * b.imag());
-        sums[5] += row[5] = smooth(5, b.imag());
-        sums[6] += row[6] = smooth(6, filtered_c_.real() * b.imag());
-        if (watched)
-            for (const double value : row)
-                watched->push_back(static_cast<float>(value));
+    for (int i = 0, end = quarters_ - arm.quarters_before(); i < count; end += quarters_) {
+        const Complex data(0,
+                           nrz_level && symbol < arm.count() ? nrz_level * decisions[symbol] : 0);
+        const float kept = setting.remove_data ? 0 : data.imag();
+        float sum1 = 0, sum2 = 0, sum4 = 0, sum8 = 0, sum9 = 0;
+        for (const int stop = std::min(end, count); i < stop; ++i) {
+            const Complex cleaned = c_sums[i] * c_scale - data,
+                          c(cleaned.real(), cleaned.imag() + kept);
+            const Complex delayed = c_[i];
+            c_.set(quarters_ + i, c);
+            c_total += cleaned;
+            const float signal9 = ninth(delayed.real());
+            const Complex smooth =
+                filtered_c({signal9 + own_share * (c.real() - signal9), c.imag()});
+            sum1 += smooth.real() * smooth.imag();
+            sum2 += second(c.imag());
+            sum4 += fourth_.re[i];
+            sum8 += eighth(delayed.imag());
+            sum9 += signal9;
+        }
+        for (Nine* const to : {&sums, &symbol_sums_}) {
+            (*to)[0] += sum1;
+            (*to)[1] += sum2;
+            (*to)[3] += sum4;
+            (*to)[7] += sum8;
+            (*to)[8] += sum9;
+        }
+        if (i == end) {
+            end_symbol(arm.received()[symbol] * decisions[symbol], filtered_c.value.real(), sums,
+                       watched);
+            ++symbol;
+        }
     }
+    filtered_c_ = filtered_c;
+    filters_[1] = second;
+    filters_[7] = eighth;
+    filters_[8] = ninth;
+
     for (const int n : {1, 2, 4, 8, 9})
-        if (b_.size)
-            means_[n - 1] = sums[n - 1] / b_.size;
+        means_[n - 1] = sums[n - 1] / count;
     for (const int n : {3, 5, 6, 7})
         if (symbol)
             means_[n - 1] = sums[n - 1] / symbol;
-    if (b_.size)
-        carrier_mean_ = c_total / static_cast<float>(b_.size);
+    carrier_mean_ = c_total / static_cast<float>(count);
+}
+
+void FeedbackSignals::form_fourth(const Decider& decider, int count) {
+    fourth_.resize(count);
+    for (const auto axis : {&Planar::re, &Planar::im}) { // first b' times the window's length
+        float* const sum = (fourth_.*axis).data();
+        const float* const newest = (b_.*axis).data() + quarters_;
+        std::copy_n(newest, count, sum);
+        for (int back = 1; back < window_; ++back)
+            std::transform(sum, sum + count, newest - back, sum, std::plus());
+    }
+    float* const q = fourth_.re.data();
+    float scale = static_cast<float>(1 / (window_keeps_ * window_));
+    if (nonlinearity_ == Nonlinearity::linear)
+        scale /= window_;
+    else if (nonlinearity_ == Nonlinearity::sign)
+        std::transform(q, q + count, q, [](float u) { return std::copysign(1.0f, u); });
+    else
+        vec::soften(static_cast<float>(2 * decider.snr() / (quarters_ * decider.amplitude())),
+                    count, q);
+    std::transform(q, q + count, fourth_.im.data(), q,
+                   [=](float a, float b) { return a * scale * b; });
+}
+
+inline void FeedbackSignals::end_symbol(Complex b, float carrier, Nine& sums,
+                                        std::vector<float>* watched) {
+    const double share = 1.0 / quarters_;
+    sums[2] += filters_[2](static_cast<float>(symbol_sums_[1] * share) * b.real());
+    sums[4] += filters_[4](b.real() * b.imag());
+    sums[5] += filters_[5](b.imag());
+    sums[6] += filters_[6](carrier * b.imag());
+    for (int n = 1; watched && n <= GenericConfig::signal_count; ++n)
+        watched->push_back(n == 3 || (n >= 5 && n <= 7)
+                               ? filters_[n - 1].value
+                               : static_cast<float>(symbol_sums_[n - 1] * share));
+    symbol_sums_ = {};
 }
 
 double FeedbackSignals::nonlinearity_slope(double snr) {
     if (std::abs(snr - slope_snr_) < 0.02 * snr)
         return slope_;
     slope_snr_ = snr;
-    const double window_snr = snr * window_ / quarters_, sigma = std::sqrt(0.5 / window_snr);
-    return slope_ =
-               over_data(
-                   window_, quarters_,
-                   [&](double m) {
-                       if (nonlinearity_ == Nonlinearity::sign)
-                           return m * std::erf(m * std::sqrt(window_snr));
-                       double sum = 0; // the trapezium rule, which converges fast on a Gaussian
-                       for (double z = -4; z <= 4; z += 0.5)
-                           sum += std::exp(-z * z / 2) *
-                                  quick_tanh(static_cast<float>(2 * window_snr * (m + sigma * z)));
-                       return m * sum * 0.5 / std::sqrt(2 * M_PI);
-                   }) /
-               window_keeps_;
+    const double window_snr = snr * window_ / quarters_;
+    const auto mean_product = [&](double m) {
+        return m * (nonlinearity_ == Nonlinearity::sign
+                        ? std::erf(m * std::sqrt(window_snr))
+                        : mean_tanh(2 * window_snr * m, std::sqrt(2 * window_snr)));
+    };
+    return slope_ = over_data(window_, quarters_, mean_product) / window_keeps_;
 }
 
 Nine FeedbackSignals::slopes(double carrier, const DataArm& arm, bool data_removed) {

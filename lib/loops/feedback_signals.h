@@ -40,28 +40,33 @@ public:
 
 private:
     enum class Nonlinearity { linear, sign, tanh };
-    double nonlinearity_slope(double snr);
-    double smooth(int index, double value) {
-        return smoothed_[index] += smoothing_[index] * (value - smoothed_[index]);
-    }
+    template <class Type>
+    struct LowPass {
+        Type operator()(Type input) { return value += weight * (input - value); }
+        float weight = 1;
+        Type value = 0;
+    };
 
-    static constexpr int most_quarters = 8; // in a bi-phase symbol
+    void form_fourth(const Decider& decider, int count);
+    /// `b` is the symbol times its decision, and `carrier` the filtered Re c.
+    void end_symbol(Complex b, float carrier, Nine& sums, std::vector<float>* watched);
+    double nonlinearity_slope(double snr);
+
     Nonlinearity nonlinearity_;
     double symbol_rate_;
     int quarters_;      // in a symbol
     Nine filter_bws_{}; // as given
 
-    float carrier_smoothing_ = 1; // the low-pass on c for the products
+    LowPass<Complex> filtered_c_; // for the products
     int window_ = 1;              // quarters in the sliding mean that gives b'
     double window_keeps_ = 1;     // what that mean leaves of signal 4 at transitions
-    Nine smoothing_{}, smoothed_{};
+    std::array<LowPass<float>, GenericConfig::signal_count> filters_; // 1 and 4 have theirs above
     double slope_snr_ = -1, slope_ = 0;
 
     Dump dump_;
-    Planar b_;
-    std::array<Complex, most_quarters> past_c_{}, past_b_{};
-    unsigned position_ = 0;
-    Complex filtered_c_, carrier_mean_;
+    Planar c_, b_;  // the interval's quarters, after a symbol's worth of earlier ones
+    Planar fourth_; // signal 4 is the real part
+    Complex carrier_mean_;
     Nine symbol_sums_{}, means_{};
 };
 

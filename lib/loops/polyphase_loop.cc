@@ -35,9 +35,10 @@ private:
     }
 
     void run(Track& track, bool ending) override {
+        written_ = track.symbols.size();
         while (step(track, ending)) {
         }
-        append(track.symbols, symbols_.data(), std::exchange(held_, 0));
+        track.symbols.resize(written_);
     }
 
     [[gnu::always_inline]] bool step(Track& track, bool ending) {
@@ -50,8 +51,7 @@ private:
         const Oscillator applied = carrier_.oscillator(middle);
 
         const auto& received = sampler_.take(window_, applied, planned);
-        decider_.decide(received, carrier_.locked(), fit(symbols_, held_ + received.size) + held_);
-        held_ += received.size;
+        decider_.decide(received, carrier_.locked(), take_room(track.symbols, received.size));
 
         if (carrier_.wants_observations() && !decider_.silent())
             for (std::size_t k = 0; k < received.size; ++k)
@@ -71,6 +71,14 @@ private:
         return true;
     }
 
+    /// Grows the output for all that is in the window at once, which is quicker than by intervals.
+    Complex* take_room(std::vector<Complex>& symbols, std::size_t count) {
+        if (const std::size_t needed = written_ + count + vector_slack; symbols.size() < needed)
+            symbols.resize(needed + static_cast<std::size_t>((window_.end() - window_.begin()) /
+                                                             sampler_.period()));
+        return &symbols[std::exchange(written_, written_ + count)];
+    }
+
     /// All of `wanted` or none; at the ending, every symbol whose centre has come in.
     std::size_t available(std::size_t wanted, bool ending) {
         wanted = std::max<std::size_t>(wanted, 1);
@@ -88,8 +96,7 @@ private:
     Sampler sampler_;
     Decider decider_;
     bool locked_ = false;
-    std::vector<Complex> symbols_; // held until the run ends, since one long append is quicker
-    std::size_t held_ = 0;
+    std::size_t written_ = 0; // of the track's symbols, during a run
 };
 
 template <class Sampler>
