@@ -20,7 +20,3 @@ target_compile_options(phaselock-kernels PRIVATE -fno-math-errno -fno-trapping-m
 set_target_properties(phaselock-kernels PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   POSITION_INDEPENDENT_CODE ON)
-
-# GCC leaves this off on x86, where it interleaves the long chains of the decision code.
-set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/dsp/slicer.cc PROPERTIES
-  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")

@@ -35,8 +35,16 @@ struct Choice {
     V error, alignment;
 };
 
+/// A decision has two stages. Two and four phases need nothing of the first.
+struct OnAxes {
+    template <class V>
+    static HWY_INLINE Pair<V> locate(Pair<V> y, Constellation) {
+        return y;
+    }
+};
+
 template <bool soft>
-struct TwoPhases {
+struct TwoPhases : OnAxes {
     static constexpr bool binary = true;
 
     template <class V>
@@ -49,7 +57,7 @@ struct TwoPhases {
 };
 
 template <bool soft>
-struct FourPhases {
+struct FourPhases : OnAxes {
     static constexpr bool binary = false;
 
     template <class V>
@@ -81,10 +89,21 @@ struct ManyPhases {
     }
 
     template <class V>
-    static HWY_INLINE Choice<V> choose(Pair<V> y, V confidence, Constellation points) {
-        const V sectors = angle_from_axis(y) * all<V>(points.phases),
-                part = sectors - Round(sectors);
-        const V x = part * all<V>(points.sector), x2 = x * x, length = Sqrt(power_of(y));
+    struct Place {
+        Pair<V> y;
+        V length, part; ///< the angle from the nearest boundary, in sectors
+    };
+
+    template <class V>
+    static HWY_INLINE Place<V> locate(Pair<V> y, Constellation points) {
+        const V sectors = angle_from_axis(y) * all<V>(points.phases);
+        return {y, Sqrt(power_of(y)), sectors - Round(sectors)};
+    }
+
+    template <class V>
+    static HWY_INLINE Choice<V> choose(Place<V> place, V confidence, Constellation points) {
+        const auto [y, length, part] = place;
+        const V x = part * all<V>(points.sector), x2 = x * x;
         const V cos = polynomial(x2, 1.0f, -1.0f / 2, 1.0f / 24);
         const V sin = x * polynomial(x2, 1.0f, -1.0f / 6, 1.0f / 120);
         const V along = all<V>(points.along), across = all<V>(points.across);
@@ -133,23 +152,31 @@ HWY_INLINE SymbolSums pass(Source<V> source, std::size_t count, float confidence
                            Constellation points, Complex* symbols) {
     V error = all<V>(-0.0f), alignment = error, power = error, power2 = error, re2 = error,
       cross = error;
-    const auto take = [&](Pair<V> y, std::size_t k) HWY_ATTR {
+    const auto measure = [&](Pair<V> y, std::size_t k) HWY_ATTR __attribute__((always_inline)) {
         store_interleaved(y, reinterpret_cast<float*>(symbols + k));
-        const Choice<V> choice = Phases::choose(y, all<V>(confidence), points);
-        source.keep(choice.decision, k);
-        error = error + choice.error;
-        alignment = alignment + choice.alignment;
         power = power + power_of(y);
         power2 = MulAdd(power_of(y), power_of(y), power2);
         re2 = re2 + y.re * y.re;
         cross = MulAdd(y.re, y.im, cross);
+        return Phases::locate(y, points);
     };
-    std::size_t k = 0;
-    if (!single)
-        for (; k + lanes<V> <= count; k += lanes<V>)
-            take(source.read(k), k);
-    if (single || k < count)
-        take(first(count - k, source.read(k)), k);
+    const auto choose = [&](const auto& place, std::size_t k) HWY_ATTR
+        __attribute__((always_inline)) {
+        const Choice<V> choice = Phases::choose(place, all<V>(confidence), points);
+        source.keep(choice.decision, k);
+        error = error + choice.error;
+        alignment = alignment + choice.alignment;
+    };
+    // Each vector is located a turn before it is decided: the processor then overlaps two short
+    // chains of steps, where it could not see to the end of one long one.
+    auto place = measure(first(count, source.read(0)), 0);
+    std::size_t k = lanes<V>;
+    for (; !single && k < count; k += lanes<V>) {
+        const auto next = measure(first(count - k, source.read(k)), k);
+        choose(place, k - lanes<V>);
+        place = next;
+    }
+    choose(place, k - lanes<V>);
 
     const auto sums = totals(error, alignment, power, power2);
     const Complex half_square = Phases::binary ? totals(re2, cross) - sums[2] / 2 : 0;

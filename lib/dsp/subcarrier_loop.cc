@@ -12,18 +12,17 @@ SubcarrierLoop::SubcarrierLoop(bool square, double frequency, double period,
                 clock_tolerance * frequency, 2, period, period, 11, true}) {}
 
 const float* SubcarrierLoop::generate(std::int64_t start, std::size_t count) {
-    const auto wave = square_ ? vec::square_wave : vec::sine_wave;
+    const auto generate = square_ ? vec::square_waves : vec::sine_waves;
     const Oscillator& applied = tracker_.oscillator();
-    wave(count, applied.phase_at(start), applied.frequency, fit(in_phase_, count));
-    wave(count, applied.phase_at(start) + 0.25, applied.frequency, fit(quadrature_, count));
-    return in_phase_.data();
+    generate(count, applied.phase_at(start), applied.frequency, waves_);
+    return waves_.re.data();
 }
 
 bool SubcarrierLoop::update(const Planar& samples, const Readings& readings,
                             const vec::Edges& symbol_edges, const SymbolClock& clock,
                             double amplitude, double snr, bool quadrature_only) {
     const Planar& in_phase = readings.on;
-    const Planar& quadrature = dump_.run(samples, quadrature_.data(), symbol_edges);
+    const Planar& quadrature = dump_.run(samples, waves_.im.data(), symbol_edges);
     const std::size_t count = in_phase.size;
     if (count == 0)
         return false;

@@ -28,7 +28,7 @@ public:
 private:
     bool square_, automatic_;
     Tracker tracker_;
-    std::vector<float> in_phase_, quadrature_;
+    Planar waves_;
     Dump dump_;
 };
 

@@ -24,8 +24,8 @@ public:
 private:
     static HWY_INLINE Floats delay(Floats values, Floats& turned) {
         static constexpr std::int32_t back[8] = {lanes<> - 1, 0, 1, 2, 3, 4, 5, 6};
-        const Floats earlier =
-            std::exchange(turned, TableLookupLanes(values, SetTableIndices(tag_of<Floats>, back)));
+        const Floats earlier = turned;
+        turned = TableLookupLanes(values, SetTableIndices(tag_of<Floats>, back));
         return IfThenElse(FirstN(tag_of<Floats>, 1), earlier, turned);
     }
 

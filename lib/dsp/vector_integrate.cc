@@ -195,8 +195,10 @@ HWY_INLINE void spread(const float* values, const float* edges, std::size_t cell
     int n = 0;
     for (std::size_t k = 1;; ++k) {
         const Floats value = all(values[k - 1]);
-        for (const int end = static_cast<int>(edges[k]) & -int{lanes<>}; n < end; n += lanes<>)
-            put(std::exchange(held, value), n);
+        for (const int end = static_cast<int>(edges[k]) & -int{lanes<>}; n < end; n += lanes<>) {
+            put(held, n);
+            held = value;
+        }
         if (k == cells)
             return put(held, n);
         const Floats after = limit(lane_numbers() + all(n + 1 - edges[k]), 0, 1);

@@ -22,11 +22,13 @@ extern void (*const mix)(const float* input, std::size_t count, double phase, do
 /// was averaged over each sample, and 0 one that was sampled at instants. This serves both.
 constexpr double edge_width = 0.5;
 
-/// A square wave, +1 in its first half cycle.
-extern void (*const square_wave)(std::size_t count, double phase, double frequency, float* output);
+/// A square wave, +1 in its first half cycle, and as the imaginary part the same a quarter cycle
+/// ahead.
+extern void (*const square_waves)(std::size_t count, double phase, double frequency,
+                                  Planar& output);
 
-/// A sine of unit power.
-extern void (*const sine_wave)(std::size_t count, double phase, double frequency, float* output);
+/// Likewise sines of unit power.
+extern void (*const sine_waves)(std::size_t count, double phase, double frequency, Planar& output);
 
 /// A filter as a set of tap rows, one for each fraction of a sample.
 struct FilterBank {

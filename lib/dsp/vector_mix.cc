@@ -56,29 +56,36 @@ void Mix(const float* input, std::size_t count, double phase, double frequency, 
 }
 
 template <bool square>
-HWY_INLINE void wave(std::size_t count, double phase, double frequency, float* output) {
+HWY_INLINE void waves(std::size_t count, double phase, double frequency, Planar& output) {
+    output.resize(count);
+    float *const re = output.re.data(), *const im = output.im.data();
     const Floats step = all(static_cast<float>(frequency));
-    const Floats edge_slope = all(static_cast<float>(2 / (edge_width * frequency)));
+    const float edge_slope = static_cast<float>(2 / (edge_width * frequency));
+    const auto shape = [&](Floats turns) HWY_ATTR { // with the cosine's sign
+        if (!square)
+            return cosine(turns) * all(M_SQRT2);
+        return limit(NegMulAdd(Abs(turns - Round(turns)), all(edge_slope), all(edge_slope / 4)), -1,
+                     1);
+    };
     for (std::size_t start = 0; start < count; start += run_length) {
-        const Floats origin =
-            all(fraction(phase - 0.25 + frequency * static_cast<std::int64_t>(start)));
+        const Floats origin = all(fraction(phase + frequency * static_cast<std::int64_t>(start)));
         Floats index = lane_numbers();
         const std::size_t end = std::min(count, start + run_length);
         for (std::size_t n = start; n < end; n += lanes<>) {
             const Floats turns = MulAdd(index, step, origin);
-            store(square ? limit(fold(turns) * edge_slope, -1, 1) : cosine(turns) * all(M_SQRT2),
-                  output + n);
+            store(shape(turns - all(0.25f)), re + n);
+            store(shape(turns), im + n);
             index = index + all(lanes<>);
         }
     }
 }
 
-void SquareWave(std::size_t count, double phase, double frequency, float* output) {
-    wave<true>(count, phase, frequency, output);
+void SquareWaves(std::size_t count, double phase, double frequency, Planar& output) {
+    waves<true>(count, phase, frequency, output);
 }
 
-void SineWave(std::size_t count, double phase, double frequency, float* output) {
-    wave<false>(count, phase, frequency, output);
+void SineWaves(std::size_t count, double phase, double frequency, Planar& output) {
+    waves<false>(count, phase, frequency, output);
 }
 
 } // namespace gr::phaselock::vec::HWY_NAMESPACE
@@ -90,14 +97,14 @@ namespace gr::phaselock::vec {
 HWY_EXPORT(Path);
 HWY_EXPORT(CopyFinite);
 HWY_EXPORT(Mix);
-HWY_EXPORT(SquareWave);
-HWY_EXPORT(SineWave);
+HWY_EXPORT(SquareWaves);
+HWY_EXPORT(SineWaves);
 
 decltype(path) path = PHASELOCK_CHOSEN(Path);
 decltype(copy_finite) copy_finite = PHASELOCK_CHOSEN(CopyFinite);
 decltype(mix) mix = PHASELOCK_CHOSEN(Mix);
-decltype(square_wave) square_wave = PHASELOCK_CHOSEN(SquareWave);
-decltype(sine_wave) sine_wave = PHASELOCK_CHOSEN(SineWave);
+decltype(square_waves) square_waves = PHASELOCK_CHOSEN(SquareWaves);
+decltype(sine_waves) sine_waves = PHASELOCK_CHOSEN(SineWaves);
 
 } // namespace gr::phaselock::vec
 #endif

@@ -69,13 +69,15 @@ TEST_CASE("the mixer takes off its phase and frequency") {
 
 TEST_CASE("a square wave's samples are its means over the width of an edge") {
     const double phase = 0.1, frequency = 0.137, width = vec::edge_width * frequency;
-    std::vector<float> wave(600 + vector_slack);
-    vec::square_wave(600, phase, frequency, wave.data());
+    Planar waves;
+    vec::square_waves(600, phase, frequency, waves);
     const auto integral = [](double turns) { return std::abs(std::remainder(turns, 1)); };
+    const auto mean = [&](double turns) {
+        return (integral(turns + width / 2) - integral(turns - width / 2)) / width;
+    };
     for (int n = 0; n < 600; ++n) {
-        const double turns = phase + n * frequency;
-        REQUIRE(std::abs(wave[n] - (integral(turns + width / 2) - integral(turns - width / 2)) /
-                                       width) < 4e-4);
+        REQUIRE(std::abs(waves.re[n] - mean(phase + n * frequency)) < 4e-4);
+        REQUIRE(std::abs(waves.im[n] - mean(phase + n * frequency + 0.25)) < 4e-4);
     }
 }
 
