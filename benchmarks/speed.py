@@ -21,7 +21,7 @@ import numpy as np  # noqa: E402
 from gnuradio import blocks, gr  # noqa: E402
 
 OUR_SAMPLES, PEER_SAMPLES = 1 << 24, 1 << 22
-BUFFER_ITEMS = 32768  # our blocks ask for this themselves, so every block gets it
+BUFFER_ITEMS = 65536  # our blocks ask for this themselves, so every block gets it
 
 
 def cpu_time(path: Path, item_size: int, chain: list, count: int) -> float:
@@ -71,7 +71,7 @@ def liquid(folder: Path, runs: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Prints the speed table.")
     parser.add_argument("words", nargs="*", metavar="WORD", help="only jobs with one of these")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=11)
     arguments = parser.parse_args()
     missed = False
     print("| job | ours, ns a sample | stock, ns a sample | ratio | needed | aim |")

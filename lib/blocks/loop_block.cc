@@ -12,7 +12,7 @@
 namespace gr::phaselock {
 namespace {
 
-constexpr long buffer_items = 32768;
+constexpr long buffer_items = 65536;
 constexpr double status_seconds = 0.1;
 constexpr double fewest_samples_per_status = 1024;
 
@@ -33,7 +33,7 @@ public:
           status_period_(static_cast<std::uint64_t>(
               std::max(status_seconds * kernel_->layout().samp_rate, fewest_samples_per_status))) {
         set_tag_propagation_policy(TPP_DONT);
-        // The kernels are so quick that waking up for each default buffer would be a third of their
+        // The kernels are so quick that waking up for each default buffer would be most of their
         // cost. The rate only sizes the buffer upstream, as tags are moved here.
         set_relative_rate(1, buffer_items / 2);
         set_min_output_buffer(0, buffer_items);
