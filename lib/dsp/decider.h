@@ -96,11 +96,13 @@ private:
         if (!surge && pending_.count < std::min(fewest_per_estimate, settled_count_))
             return true;
         const float expected = usual_power_ * pending_.count;
-        const bool routine = !surge && settled_count_ >= usual_per_estimate &&
-                             pending_.power >= 0.67f * expected &&
-                             pending_.power <= 1.5f * expected;
-        if (!routine || pending_.count >= usual_per_estimate)
-            estimate(locked);
+        const bool steady =
+            !surge && pending_.power >= 0.67f * expected && pending_.power <= 1.5f * expected;
+        // Estimating sooner than this makes a loop slip more often as a fade ends.
+        if (steady && pending_.count < std::min(usual_per_estimate, settled_count_))
+            return true;
+        const bool routine = steady && settled_count_ >= usual_per_estimate;
+        estimate(locked);
         return routine;
     }
 

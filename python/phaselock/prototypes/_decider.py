@@ -126,12 +126,12 @@ class Decider:
         self._pending += np.array([len(received), power.sum(), power @ power, product])
         usual = (1 + 1 / self.snr) * self.amplitude**2
         surge = power.mean() > 16 * usual
-        if not surge and self._pending[0] < min(_FEWEST_PER_ESTIMATE, self._settled):
+        steady = not surge and 0.67 <= self._pending[1] / self._pending[0] / usual <= 1.5
+        due = min(_USUAL_PER_ESTIMATE if steady else _FEWEST_PER_ESTIMATE, self._settled)
+        if not surge and self._pending[0] < due:
             return True
-        steady = 0.67 <= self._pending[1] / self._pending[0] / usual <= 1.5
-        routine = steady and not surge and self._settled >= _USUAL_PER_ESTIMATE
-        if not routine or self._pending[0] >= _USUAL_PER_ESTIMATE:
-            self._estimate(locked)
+        routine = steady and self._settled >= _USUAL_PER_ESTIMATE
+        self._estimate(locked)
         return routine
 
     def _pair_squares(self, squares: np.ndarray) -> float:
