@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 SAMP_RATE = 2_400_000
-COMMAND = [sys.executable, "-m", "gnuradio.phaselock.cli"]
+COMMAND = [str(Path(__file__).resolve().parents[1] / "build" / "bin" / "phaselock")]
 # Two seconds hold whole symbols and whole carrier cycles, so the repeats join up.
 LINK = f"--mode bpsk --symbol-rate 1200 --samp-rate {SAMP_RATE} --format cu8".split()
 CHANNEL = ["--carrier", "312.5k", "--duration", "2"]
