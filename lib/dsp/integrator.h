@@ -54,8 +54,8 @@ public:
     void find_symbol_edges(vec::Edges& edges) const;
 
 private:
-    static constexpr double rounding =
-        1e-3; // samples; an edge this close to the interval's end is on it
+    // In samples; an edge this close to the interval's end is on it.
+    static constexpr double rounding = 1e-3;
 
     Dump dump_;
     const Planar* quarters_ = nullptr;

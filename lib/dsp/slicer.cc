@@ -91,7 +91,8 @@ struct ManyPhases {
     template <class V>
     struct Place {
         Pair<V> y;
-        V length, part; ///< the angle from the nearest boundary, in sectors
+        V length;
+        V part; ///< the angle from the nearest boundary, in sectors
     };
 
     template <class V>
@@ -232,11 +233,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(Soften);
-HWY_EXPORT(PassesFor);
+PHASELOCK_DEFINE(soften, Soften);
 
-decltype(soften) soften = PHASELOCK_CHOSEN(Soften);
-static const auto passes_for = PHASELOCK_CHOSEN(PassesFor);
+extern Slicer::Passes (*const passes_for)(int phases, bool soft);
+PHASELOCK_DEFINE(passes_for, PassesFor);
 
 Slicer::Slicer(int phases, bool soft) : passes_(passes_for(phases, soft)) {
     const float half = static_cast<float>(M_PI / phases);

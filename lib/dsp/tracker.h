@@ -105,8 +105,8 @@ public:
         state_.frequency += gains_.frequency * error;
         rate_ += gains_.rate * error;
         drift_ += gains_.drift_weight * (gains_.drift * error - drift_);
-        if (std::abs(state_.phase) >=
-            1) { // the test keeps two conversions out of a wide loop's path
+        // The test keeps two conversions out of a wide loop's path.
+        if (std::abs(state_.phase) >= 1) {
             const auto whole = static_cast<std::int64_t>(state_.phase);
             state_.turns += whole;
             state_.phase -= whole;

@@ -170,14 +170,10 @@ HWY_INLINE Pair<V> first(std::size_t count, Pair<V> values) {
 constexpr std::size_t run_length = 256;
 
 /// Less whole turns, so that it fits a float.
-HWY_INLINE double fraction_of(double turns) {
-    if (HWY_LIKELY(std::abs(turns) < 2))
-        return turns;
-    return turns - static_cast<double>(static_cast<std::int64_t>(turns));
-}
-
 HWY_INLINE float fraction(double turns) {
-    return static_cast<float>(fraction_of(turns));
+    if (HWY_UNLIKELY(std::abs(turns) >= 2))
+        turns -= static_cast<double>(static_cast<std::int64_t>(turns));
+    return static_cast<float>(turns);
 }
 
 /// exp(-j 2 pi (phase + n frequency)) in lane n.

@@ -38,10 +38,9 @@ ClockSums SumForClock(const Planar& on_time, Complex last, const Planar& half_be
     Floats lateness = all(0), power = lateness, power_before = lateness, likeness = lateness;
     Delay delay(last);
     for (std::size_t k = 0; k < on.size; k += lanes<>) {
-        const Pair<> now = on.within(k), early = first(on.size - k, before.at(k)),
-                     previous = delay(now);
-        lateness = add_dot(first(on.size - k, across.at(k)),
-                           {now.re - previous.re, now.im - previous.im}, lateness);
+        const Pair<> now = on.within(k), early = before.within(k), previous = delay(now);
+        lateness =
+            add_dot(across.within(k), {now.re - previous.re, now.im - previous.im}, lateness);
         power = add_dot(now, now, power);
         power_before = add_dot(early, early, power_before);
         likeness = add_dot(now, previous, likeness);
@@ -56,7 +55,7 @@ float CrossLag(const Planar& first_values, Complex last_a, const Planar& second_
     Floats forward = all(0), backward = forward;
     Delay delay_a(last_a), delay_b(last_b);
     for (std::size_t k = 0; k < a.size; k += lanes<>) {
-        const Pair<> now_a = a.within(k), now_b = first(a.size - k, b.at(k));
+        const Pair<> now_a = a.within(k), now_b = b.within(k);
         forward = add_dot(delay_a(now_a), now_b, forward);
         backward = add_dot(now_a, delay_b(now_b), backward);
     }
@@ -70,11 +69,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(SumForClock);
-HWY_EXPORT(CrossLag);
-
-decltype(clock_sums) clock_sums = PHASELOCK_CHOSEN(SumForClock);
-decltype(cross_lag) cross_lag = PHASELOCK_CHOSEN(CrossLag);
+PHASELOCK_DEFINE(clock_sums, SumForClock);
+PHASELOCK_DEFINE(cross_lag, CrossLag);
 
 } // namespace gr::phaselock::vec
 #endif

@@ -28,6 +28,11 @@ void PlaceEdges(float first, float step, bool first_leans, std::size_t count, fl
     at[count + 1] = length;
 }
 
+/// The first sample of the vector that an edge falls in.
+HWY_INLINE int vector_of(float edge) {
+    return static_cast<int>(edge) & -int{lanes<>};
+}
+
 /// The input, times the wave if there is one.
 template <bool weighted>
 struct Integrand {
@@ -43,7 +48,6 @@ struct Integrand {
 template <bool weighted>
 HWY_INLINE void sum_cells(Integrand<weighted> input, const float* edges, std::size_t cells,
                           float* re, float* im) {
-    const auto vector_of = [](float edge) { return static_cast<int>(edge) & -int{lanes<>}; };
     const auto part_before = [&](float edge) HWY_ATTR {
         const int n = vector_of(edge);
         return scaled(input.at(n), limit(all(edge - n) - lane_numbers(), 0, 1));
@@ -195,7 +199,7 @@ HWY_INLINE void spread(const float* values, const float* edges, std::size_t cell
     int n = 0;
     for (std::size_t k = 1;; ++k) {
         const Floats value = all(values[k - 1]);
-        for (const int end = static_cast<int>(edges[k]) & -int{lanes<>}; n < end; n += lanes<>) {
+        for (const int end = vector_of(edges[k]); n < end; n += lanes<>) {
             put(held, n);
             held = value;
         }
@@ -219,15 +223,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(PlaceEdges);
-HWY_EXPORT(Integrate);
-HWY_EXPORT(AddQuarters);
-HWY_EXPORT(Spread);
-
-decltype(place_edges) place_edges = PHASELOCK_CHOSEN(PlaceEdges);
-decltype(integrate) integrate = PHASELOCK_CHOSEN(Integrate);
-decltype(add_quarters) add_quarters = PHASELOCK_CHOSEN(AddQuarters);
-decltype(spread) spread = PHASELOCK_CHOSEN(Spread);
+PHASELOCK_DEFINE(place_edges, PlaceEdges);
+PHASELOCK_DEFINE(integrate, Integrate);
+PHASELOCK_DEFINE(add_quarters, AddQuarters);
+PHASELOCK_DEFINE(spread, Spread);
 
 } // namespace gr::phaselock::vec
 #endif

@@ -60,12 +60,9 @@ HWY_INLINE void waves(std::size_t count, double phase, double frequency, Planar&
     output.resize(count);
     float *const re = output.re.data(), *const im = output.im.data();
     const Floats step = all(static_cast<float>(frequency));
-    const float edge_slope = static_cast<float>(2 / (edge_width * frequency));
+    const Floats edge_slope = all(static_cast<float>(2 / (edge_width * frequency)));
     const auto shape = [&](Floats turns) HWY_ATTR { // with the cosine's sign
-        if (!square)
-            return cosine(turns) * all(M_SQRT2);
-        return limit(NegMulAdd(Abs(turns - Round(turns)), all(edge_slope), all(edge_slope / 4)), -1,
-                     1);
+        return square ? limit(fold(turns) * edge_slope, -1, 1) : cosine(turns) * all(M_SQRT2);
     };
     for (std::size_t start = 0; start < count; start += run_length) {
         const Floats origin = all(fraction(phase + frequency * static_cast<std::int64_t>(start)));
@@ -94,17 +91,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(Path);
-HWY_EXPORT(CopyFinite);
-HWY_EXPORT(Mix);
-HWY_EXPORT(SquareWaves);
-HWY_EXPORT(SineWaves);
-
-decltype(path) path = PHASELOCK_CHOSEN(Path);
-decltype(copy_finite) copy_finite = PHASELOCK_CHOSEN(CopyFinite);
-decltype(mix) mix = PHASELOCK_CHOSEN(Mix);
-decltype(square_waves) square_waves = PHASELOCK_CHOSEN(SquareWaves);
-decltype(sine_waves) sine_waves = PHASELOCK_CHOSEN(SineWaves);
+PHASELOCK_DEFINE(path, Path);
+PHASELOCK_DEFINE(copy_finite, CopyFinite);
+PHASELOCK_DEFINE(mix, Mix);
+PHASELOCK_DEFINE(square_waves, SquareWaves);
+PHASELOCK_DEFINE(sine_waves, SineWaves);
 
 } // namespace gr::phaselock::vec
 #endif

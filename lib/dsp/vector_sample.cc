@@ -37,9 +37,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(FilterReal);
-
-decltype(filter_real) filter_real = PHASELOCK_CHOSEN(FilterReal);
+PHASELOCK_DEFINE(filter_real, FilterReal);
 
 } // namespace gr::phaselock::vec
 #endif

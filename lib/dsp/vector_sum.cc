@@ -91,11 +91,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-HWY_EXPORT(FilterAt);
-HWY_EXPORT(Correlate);
-
-decltype(filter_at) filter_at = PHASELOCK_CHOSEN(FilterAt);
-decltype(correlate) correlate = PHASELOCK_CHOSEN(Correlate);
+PHASELOCK_DEFINE(filter_at, FilterAt);
+PHASELOCK_DEFINE(correlate, Correlate);
 
 } // namespace gr::phaselock::vec
 #endif

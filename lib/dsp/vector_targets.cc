@@ -8,9 +8,12 @@
 namespace gr::phaselock::vec {
 
 void choose_unit() {
-    const char* portable = std::getenv("PHASELOCK_PORTABLE");
-    const bool plain = portable && portable[0] == '1';
-    hwy::GetChosenTarget().Update(plain ? HWY_SCALAR | HWY_EMU128 : hwy::SupportedTargets());
+    [[maybe_unused]] static const bool chosen = [] {
+        const char* portable = std::getenv("PHASELOCK_PORTABLE");
+        const bool plain = portable && portable[0] == '1';
+        hwy::GetChosenTarget().Update(plain ? HWY_SCALAR | HWY_EMU128 : hwy::SupportedTargets());
+        return true;
+    }();
 }
 
 } // namespace gr::phaselock::vec

@@ -15,11 +15,13 @@
 
 namespace gr::phaselock::vec {
 
-/// Settles which vector unit Highway dispatches to.
+/// Settles which vector unit Highway dispatches to. Only the first call does anything.
 void choose_unit();
 
 } // namespace gr::phaselock::vec
 
-// An exported function's version for that unit. Highway would look it up again at every call,
-// which a wide loop cannot afford.
-#define PHASELOCK_CHOSEN(function) (choose_unit(), &HWY_DYNAMIC_DISPATCH(function))
+// Defines the pointer `name` as that unit's version of `function`. Highway would look it up again
+// at every call, which a wide loop cannot afford.
+#define PHASELOCK_DEFINE(name, function)                                                           \
+    HWY_EXPORT(function);                                                                          \
+    decltype(name) name = (choose_unit(), &HWY_DYNAMIC_DISPATCH(function))

@@ -104,14 +104,12 @@ void FeedbackSignals::run(const Planar& samples, const DataArm& arm, const Setti
     for (int i = 0, end = quarters_ - arm.quarters_before(); i < count; end += quarters_) {
         const Complex data(0,
                            nrz_level && symbol < arm.count() ? nrz_level * decisions[symbol] : 0);
-        const float kept = setting.remove_data ? 0 : data.imag();
         float sum1 = 0, sum2 = 0, sum4 = 0, sum8 = 0, sum9 = 0;
         for (const int stop = std::min(end, count); i < stop; ++i) {
-            const Complex cleaned = c_sums[i] * c_scale - data,
-                          c(cleaned.real(), cleaned.imag() + kept);
+            const Complex raw = c_sums[i] * c_scale, c = setting.remove_data ? raw - data : raw;
             const Complex delayed = c_[i];
             c_.set(quarters_ + i, c);
-            c_total += cleaned;
+            c_total += raw - data;
             const float signal9 = ninth(delayed.real());
             const Complex smooth =
                 filtered_c({signal9 + own_share * (c.real() - signal9), c.imag()});
