@@ -33,8 +33,8 @@ public:
           status_period_(static_cast<std::uint64_t>(
               std::max(status_seconds * kernel_->layout().samp_rate, fewest_samples_per_status))) {
         set_tag_propagation_policy(TPP_DONT);
-        // The kernels are so quick that waking up for each default buffer would be most of their
-        // cost. The rate only sizes the buffer upstream, as tags are moved here.
+        // The kernels are so quick that wake-ups are a large part of their cost, so the buffers are
+        // long. The rate only sizes the buffer upstream, as tags are moved here.
         set_relative_rate(1, buffer_items / 2);
         set_min_output_buffer(0, buffer_items);
         message_port_register_out(status_port_);
