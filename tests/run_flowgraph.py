@@ -3,6 +3,7 @@
 Usage: run_flowgraph.py PROGRAM PLAN, where PLAN is JSON. The result is taps.npz.
 """
 
+import gc
 import json
 import runpy
 import sys
@@ -40,3 +41,7 @@ if plan["symbols"]:  # an endless source: stop when the first tap has this many
     flowgraph.stop()
 flowgraph.wait()
 np.savez("taps.npz", **{tap: np.array(sink.data()) for tap, sink in sinks.items()})
+
+# Left to the interpreter's exit, the widgets may outlive the application, and Qt then crashes.
+flowgraph = block = None
+gc.collect()
