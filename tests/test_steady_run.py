@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 RATE = 1000.0
-# Phases, Es/N0, B_L over the symbol rate, settings. The intervals are of 16, 8, 5, 4 and 1 symbols.
+# Phases, Es/N0, B_L over the symbol rate, settings. The intervals are of 32 symbols to 1.
 CASES = [
+    (2, 3, 0.0015, {}),
+    (4, 13, 0.002, {"loop_order": 3}),
     (2, 2, 0.003, {}),
     (2, 4, 0.02, {}),
     (2, 10, 0.05, {"loop_order": 3}),
@@ -30,7 +32,7 @@ def disturbed(phases, es_n0, width, count=4000):
     ramp = 0.01 * min(width * RATE, 5) ** 2 / phases
     samples = links.psk(count, RATE, RATE, phases, es_n0, offset=2, rate=ramp, phase=1).samples
     samples[count // 3 :] *= np.exp(1j / phases)
-    samples[count // 2 :] *= 3 if phases < 8 else 1.25  # more would make those slip
+    samples[count // 2 :] *= 3
     samples[count * 5 // 8] *= 30
     samples[-count // 8 :] = links.noise(np.random.default_rng(2), count // 8, 9)
     return samples
@@ -70,3 +72,26 @@ def test_the_output_does_not_depend_on_the_cuts_around_a_setting(case, cuts):
     whole, cut = run([]), run(cuts)
     for field in ("symbols", "time", "phase", "frequency", "locked"):
         assert np.array_equal(getattr(cut, field), getattr(whole, field))
+
+
+@pytest.mark.parametrize("decibels", [6, 10, 20])
+@pytest.mark.parametrize(
+    ("phases", "es_n0", "width"), [(2, 10, 0.05), (4, 13, 0.02), (16, 24, 0.02)]
+)
+@pytest.mark.parametrize("samples_per_symbol", [1, 4])
+def test_a_step_up_in_gain_causes_no_slip(samples_per_symbol, phases, es_n0, width, decibels):
+    samp_rate = samples_per_symbol * RATE
+    for seed in range(8):
+        samples = links.psk(4000, samp_rate, RATE, phases, es_n0, seed=seed).samples
+        samples[(2500 + 61 * seed) * samples_per_symbol :] *= 10 ** (decibels / 20)
+        track = links.run(kernels.PolyphaseLoop(samp_rate, RATE, phases, width * RATE), samples)
+        assert track.locked[2000:3900].all()
+        assert np.ptp(track.phase[2000:3900]) < np.pi / phases
+
+
+def test_a_fade_is_followed_as_closely_after_a_long_spell_at_one_level():
+    samples = links.psk(9000, RATE, RATE, 2, 20).samples
+    samples[6000:] *= np.geomspace(1, 0.1, 3000)
+    track = links.run(kernels.PolyphaseLoop(RATE, RATE, 2, 0.01 * RATE), samples)
+    # It falls 20 dB in 3000 symbols, and a memory of 256 lags by about that many: 1.7 dB.
+    assert 20 * np.log10(abs(track.symbols[7000:]).mean()) == approx(-1.7, abs=0.6)

@@ -16,6 +16,7 @@ SampleWindow::SampleWindow(std::size_t width, std::size_t lead_in)
 void SampleWindow::append(const float* samples, std::size_t count) {
     vec::copy_finite(samples, count * width_, make_room(count));
     end_ += count;
+    source_end_ = reinterpret_cast<std::uintptr_t>(samples + count * width_);
 }
 
 void SampleWindow::pad(std::size_t count) {

@@ -25,7 +25,6 @@ public:
     /// Appends in pieces that stay in the cache, and calls `work` after each.
     template <class Work>
     void feed(const float* samples, std::size_t count, Work work) {
-        constexpr std::size_t piece = 2048;
         for (std::size_t done = 0; done < count; done += piece) {
             append(samples + done * width_, count - done < piece ? count - done : piece);
             work();
@@ -37,10 +36,10 @@ public:
     void feed_complex(const float* samples, std::size_t count, bool real, Work work) {
         if (!real)
             return feed(samples, count, work);
-        constexpr std::size_t piece = 1024;
-        float pairs[2 * piece];
-        for (std::size_t done = 0; done < count; done += piece) {
-            const std::size_t length = std::min(piece, count - done);
+        constexpr std::size_t at_once = piece / 2;
+        float pairs[2 * at_once];
+        for (std::size_t done = 0; done < count; done += at_once) {
+            const std::size_t length = std::min(at_once, count - done);
             for (std::size_t n = 0; n < length; ++n) {
                 pairs[2 * n] = samples[done + n];
                 pairs[2 * n + 1] = 0;
@@ -53,6 +52,12 @@ public:
     Stretch stretch() const { return {reinterpret_cast<const Complex*>(at(begin_)), begin_, end_}; }
 
     void append(const float* samples, std::size_t count);
+
+    /// A guess at where feed() will find the sample that is a piece later than this one. It serves
+    /// only to prefetch that.
+    std::uintptr_t upcoming(std::int64_t number) const {
+        return source_end_ + (number + piece - end_) * width_ * sizeof(float);
+    }
 
     /// Lets samples before `number` go.
     void release(std::int64_t number) {
@@ -75,9 +80,12 @@ public:
     }
 
 private:
+    static constexpr std::size_t piece = 2048;
+
     float* make_room(std::size_t count);
 
     std::size_t width_;
+    std::uintptr_t source_end_ = 0; // of the samples last appended
     std::vector<float> floats_;
     std::int64_t origin_, begin_, end_ = 0; // origin_ is the sample at floats_[0]
 };

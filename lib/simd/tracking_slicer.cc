@@ -13,6 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
 
 using State = TrackingSlicer::State;
+using Course = TrackingSlicer::Course;
+using Fixed = TrackingSlicer::Fixed;
 
 /// `value`, negated where `sign` is negative.
 template <class V>
@@ -20,66 +22,42 @@ HWY_INLINE V times_sign(V value, V sign) {
     return Xor(value, And(sign, SignBit(tag_of<V>)));
 }
 
-// Far enough from every boundary a soft decision is a hard one, whose error takes few steps. These
-// give that distance, and the error in units of `unit`. `Near` decides the other symbols.
+// Far enough from every boundary a soft decision is a hard one, which a small rotation does not
+// change. These take it off: `undone` is y conj(decision) / unit. `Near` decides the other symbols.
 
 struct ClearOfTwo {
     using Near = TwoPhases<true>;
     static constexpr bool shortcut = true;
-    static constexpr float unit = 1;
+    static constexpr float unit = 1, cotangent = 0; // of pi / N
 
     template <class V>
-    static HWY_INLINE V distance(Pair<V> y) {
-        return Abs(y.re);
-    }
-    template <class V>
-    static HWY_INLINE V error(Pair<V> y) {
-        return times_sign(y.im, y.re);
-    }
-    template <class V>
-    static HWY_INLINE V alignment(Pair<V> y) {
-        return TwoPhases<false>::choose(y, y.re, {}).alignment;
+    static HWY_INLINE Pair<V> undone(Pair<V> y) {
+        return {Abs(y.re), times_sign(y.im, y.re)};
     }
 };
 
 struct ClearOfFour {
     using Near = FourPhases<true>;
     static constexpr bool shortcut = true;
-    static constexpr float unit = M_SQRT1_2;
+    static constexpr float unit = M_SQRT1_2, cotangent = 1;
 
     template <class V>
-    static HWY_INLINE V distance(Pair<V> y) {
-        return Min(Abs(y.re), Abs(y.im));
-    }
-    template <class V>
-    static HWY_INLINE V error(Pair<V> y) {
-        return times_sign(y.im, y.re) - times_sign(y.re, y.im);
-    }
-    template <class V>
-    static HWY_INLINE V alignment(Pair<V> y) {
-        return FourPhases<false>::choose(y, y.re, {}).alignment;
+    static HWY_INLINE Pair<V> undone(Pair<V> y) {
+        return {Abs(y.re) + Abs(y.im), times_sign(Abs(y.im) - Abs(y.re), Xor(y.re, y.im))};
     }
 };
 
 struct ClearOfEight {
     using Near = ManyPhases<true>;
     static constexpr bool shortcut = true;
-    static constexpr float unit = 0.92387953f; // cos(pi / 8)
+    static constexpr float unit = 0.92387953f, cotangent = M_SQRT2 + 1; // the cosine of pi / 8
 
     template <class V>
-    static HWY_INLINE V distance(Pair<V> y) {
-        return Min(ClearOfFour::distance(y), Abs(Abs(y.re) - Abs(y.im)) * all<V>(M_SQRT1_2));
-    }
-    template <class V>
-    static HWY_INLINE V error(Pair<V> y) {
-        const V tangent = all<V>(M_SQRT2 - 1); // of pi / 8
-        const V a = times_sign(y.im, y.re), b = times_sign(y.re, y.im);
-        return IfThenElse(Abs(y.re) > Abs(y.im), NegMulAdd(tangent, b, a), MulSub(tangent, a, b));
-    }
-    template <class V>
-    static HWY_INLINE V alignment(Pair<V> y) {
-        const V half = ClearOfFour::alignment(y);
-        return IfThenElseZero(power_of(y) > all<V>(0), NegMulAdd(half + half, half, all<V>(1)));
+    static HWY_INLINE Pair<V> undone(Pair<V> y) {
+        const V re = Abs(y.re), im = Abs(y.im), large = Max(re, im), small = Min(re, im);
+        const V tangent = all<V>(1 / cotangent);
+        return {MulAdd(tangent, small, large),
+                times_sign(NegMulAdd(tangent, large, small), Xor(Xor(y.re, y.im), re - im))};
     }
 };
 
@@ -89,14 +67,6 @@ struct NeverClear {
     static constexpr bool shortcut = false;
     static constexpr float unit = 1;
 };
-
-/// exp(-j x), by short series.
-template <class V>
-HWY_INLINE Pair<V> small_rotor(V x) {
-    const V x2 = x * x;
-    return {MulAdd(x2 * x2, all<V>(0.04113f), polynomial(x2, 1.0f, -0.49997f)),
-            MulSub(x * x2, polynomial(x2, 1.0f / 6, -0.00825f), x)};
-}
 
 /// The sum of the lanes, in every lane.
 template <class V>
@@ -112,116 +82,167 @@ HWY_INLINE V spread_total(V values) {
     return values;
 }
 
-/// For intervals of up to `width` symbols.
-template <class Clear, class V, std::size_t width>
-HWY_NOINLINE void track(State& HWY_RESTRICT state, const float* HWY_RESTRICT input,
-                        std::size_t intervals, Complex* HWY_RESTRICT symbols,
-                        SymbolSums* HWY_RESTRICT sums) {
+/// Mixes and decides the vector at symbol `k` of an interval, adds to its error, and moves its
+/// rotor on. False if the correction is too large.
+template <class Clear, class V>
+HWY_INLINE bool slice(const Fixed& fixed, std::size_t k, const float* input, V turn, Pair<V>& rotor,
+                      Complex* symbols, V& error) {
     using Near = typename Clear::Near;
-    constexpr std::size_t vectors = width / lanes<V>;
-    const auto part = [](State::Row& row, std::size_t i) { return &row[i * lanes<V>]; };
-    Pair<V> rotor[vectors];
-    V turn[vectors], slip[vectors], rate = all<V>(state.rate);
-    for (std::size_t i = 0; i < vectors; ++i) {
-        rotor[i] = {load<V>(part(state.rotor_re, i)), load<V>(part(state.rotor_im, i))};
-        turn[i] = load<V>(part(state.turn, i));
-        slip[i] = load<V>(part(state.slip, i));
-    }
-    const Pair<V> step{all<V>(state.step.real()), all<V>(state.step.imag())};
-
-    for (; intervals; --intervals, input += 2 * state.count, symbols += state.count, ++sums) {
-        V error = all<V>(-0.0f), alignment = error, power = error, power2 = error, re2 = error,
-          cross = error;
-#pragma GCC unroll 4
-        for (std::size_t i = 0; i < vectors; ++i) {
-            const Pair<V> correction = small_rotor(turn[i]);
-            const Pair<V> y =
-                times(times(load_interleaved<V>(input + 2 * i * lanes<V>), rotor[i]), correction);
-            bool clear = false;
-            if constexpr (Clear::shortcut) {
-                clear = AllTrue(tag_of<V>, Clear::distance(y) > load<V>(part(state.margin, i)));
-                if (HWY_LIKELY(clear))
-                    error = error + Clear::error(y);
-                alignment = alignment + Clear::alignment(y);
-            }
-            if (!clear) {
-                const Choice<V> choice = Near::choose(Near::locate(y, state.points),
-                                                      all<V>(state.confidence), state.points);
-                error = error + choice.error * all<V>(1 / Clear::unit);
-                if constexpr (!Clear::shortcut)
-                    alignment = alignment + choice.alignment;
-            }
-            rotor[i] = times(times(rotor[i], step), correction);
-            store_interleaved(y, reinterpret_cast<float*>(symbols + i * lanes<V>));
-            power = power + power_of(y);
-            power2 = power2 + power_of(y) * power_of(y);
-            re2 = re2 + y.re * y.re;
-            cross = cross + y.re * y.im;
+    constexpr float largest = TrackingSlicer::largest_turn;
+    const V turn2 = turn * turn;
+    const Pair<V> correction{polynomial(turn2, 1.0f, -0.5f, 1.0f / 24),
+                             MulSub(turn2, turn * all<V>(1.0f / 6), turn)};
+    const Pair<V> early = times(load_interleaved<V>(input + 2 * k), rotor);
+    const Pair<V> y = times(early, correction);
+    store_interleaved(y, reinterpret_cast<float*>(symbols + k));
+    rotor =
+        times(times(rotor, {load<V>(&fixed.step_re[0]), load<V>(&fixed.step_im[0])}), correction);
+    const auto small = turn2 < all<V>(largest * largest);
+    if constexpr (Clear::shortcut) {
+        const Pair<V> rest = times(Clear::undone(early), correction);
+        V room = rest.re;
+        if constexpr (Clear::cotangent != 0)
+            room = NegMulAdd(all<V>(Clear::cotangent), Abs(rest.im), room);
+        if (HWY_LIKELY(AllTrue(tag_of<V>, And(small, room > load<V>(&fixed.margin[k]))))) {
+            error = error + rest.im;
+            return true;
         }
+    }
+    const auto place = Near::locate(y, fixed.points);
+    error = error + Near::choose(place, all<V>(fixed.confidence), fixed.points).error *
+                        all<V>(1 / Clear::unit);
+    return AllTrue(tag_of<V>, small);
+}
 
-        const V total = spread_total(error);
-        rate = MulAdd(total, all<V>(state.rate_gain), rate);
-#pragma GCC unroll 4
+/// Appends an interval's segment, and moves the course on.
+template <bool ramp>
+HWY_INLINE void steer(const Fixed& fixed, double error, double length, Course& course,
+                      std::vector<Segment>& segments) {
+    const TrackingSlicer::Loop& loop = fixed.loop;
+    course.drift = loop.drift_decay * course.drift + loop.drift_gain * error;
+    if (segments.size() == segments.capacity())
+        __builtin_unreachable(); // a call to make room would cost every vector its register
+    segments.push_back({fixed.count, course.time, 1, loop.first_phase + course.phase, course.step,
+                        course.step * loop.hertz + course.drift, loop.snr, true});
+    course.time += length;
+    course.phase = course.phase + length * course.step + loop.phase_gain * error;
+    course.step += loop.step_gain * error;
+    if constexpr (ramp) {
+        course.rate += loop.rate_gain * error;
+        course.phase += course.rate / 2;
+        course.step += course.rate;
+    }
+}
+
+/// Up to 8 symbols it is a constant, which keeps the vectors in registers.
+template <class V, std::size_t width>
+HWY_INLINE std::size_t vectors_for(std::size_t count) {
+    return ((width <= 8 ? width : count) + lanes<V> - 1) / lanes<V>;
+}
+
+/// For intervals of up to `width` symbols.
+template <class Clear, class V, std::size_t width, bool ramp>
+HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& from, State& to,
+                               const float* HWY_RESTRICT input, std::uintptr_t upcoming,
+                               std::size_t intervals, Complex* HWY_RESTRICT symbols,
+                               std::vector<Segment>& HWY_RESTRICT segments,
+                               float* HWY_RESTRICT errors) {
+    constexpr std::size_t most = width / lanes<V>;
+    const std::size_t vectors = vectors_for<V, width>(fixed.count);
+    Pair<V> rotor[most];
+    V turn[most], slip[most], rate = load<V>(&from.rate[0]);
+    for (std::size_t i = 0, k = 0; i < vectors; ++i, k += lanes<V>) {
+        rotor[i] = {load<V>(&from.rotor_re[k]), load<V>(&from.rotor_im[k])};
+        turn[i] = load<V>(&from.turn[k]);
+        slip[i] = load<V>(&from.slip[k]);
+    }
+    Course course = from.course;
+    const std::size_t count = fixed.count;
+    const double length = static_cast<int>(count);
+
+    std::size_t taken = 0;
+    for (; taken < intervals; ++taken, input += 2 * count, symbols += count) {
+        __builtin_prefetch(reinterpret_cast<const void*>(upcoming));
+        upcoming += count * sizeof(Complex);
+        V error = all<V>(-0.0f);
+        bool small = true;
+        for (std::size_t i = 0; i < vectors; ++i)
+            small = small &&
+                    slice<Clear>(fixed, i * lanes<V>, input, turn[i], rotor[i], symbols, error);
+        if (!small)
+            break;
+
+        error = spread_total(error);
+        if constexpr (ramp)
+            rate = MulAdd(error, load<V>(&fixed.rate_gain[0]), rate);
         for (std::size_t i = 0; i < vectors; ++i) {
-            turn[i] = MulAdd(total, load<V>(part(state.turn_gain, i)), slip[i]);
-            slip[i] = MulAdd(total, load<V>(part(state.slip_gain, i)), slip[i]) + rate;
+            turn[i] = MulAdd(error, load<V>(&fixed.turn_gain[i * lanes<V>]), slip[i]);
+            slip[i] = MulAdd(error, load<V>(&fixed.slip_gain[i * lanes<V>]), slip[i]);
+            if constexpr (ramp)
+                slip[i] = slip[i] + rate;
         }
-        *sums = symbol_sums<Near::binary>(error * all<V>(Clear::unit), alignment, power, power2,
-                                          re2, cross);
+        steer<ramp>(fixed, errors[taken] = GetLane(error), length, course, segments);
     }
 
-    for (std::size_t i = 0; i < vectors; ++i) {
-        store(rotor[i].re, part(state.rotor_re, i));
-        store(rotor[i].im, part(state.rotor_im, i));
-        store(turn[i], part(state.turn, i));
-        store(slip[i], part(state.slip, i));
+    for (std::size_t i = 0, k = 0; i < vectors; ++i, k += lanes<V>) {
+        store(rotor[i].re, &to.rotor_re[k]);
+        store(rotor[i].im, &to.rotor_im[k]);
+        store(turn[i], &to.turn[k]);
+        store(slip[i], &to.slip[k]);
     }
-    state.rate = GetLane(rate);
+    store(rate, &to.rate[0]);
+    to.course = course;
+    return taken;
 }
 
 template <class Clear, class V, std::size_t width>
-HWY_INLINE TrackingSlicer::Run prepare(const Unmixed& first, Levels levels,
-                                       TrackingSlicer::Filter filter, State& state) {
-    constexpr float radians = 2 * M_PI, gain = radians * Clear::unit;
-    const auto count = static_cast<float>(first.size);
-    const float margin =
-        state.soft ? tanh_saturates / (levels.confidence * state.points.across) : -1;
-    const Pair<V> step = rotor_at<V>(first.frequency * first.size, 0);
-    state.step = {GetLane(step.re), GetLane(step.im)};
-    state.rate = radians * filter.rate;
-    state.rate_gain = gain * filter.rate_gain;
-    state.confidence = levels.confidence;
-    state.count = first.size;
+HWY_INLINE TrackingSlicer::Run prepare(const Unmixed& first, Levels levels, Fixed& fixed,
+                                       State& state) {
+    TrackingSlicer::Loop& loop = fixed.loop;
+    for (double* gain : {&loop.phase_gain, &loop.step_gain, &loop.rate_gain, &loop.drift_gain})
+        *gain *= Clear::unit;
+    fixed.error_unit = Clear::unit;
+    fixed.count = first.size;
+    fixed.confidence = fixed.soft ? levels.confidence : 1e9f;
+    const float across = fixed.points.across;
+    const V margin = all<V>(tanh_saturates / (fixed.confidence * (across * across * Clear::unit)));
+    const V count = all<V>(static_cast<int>(first.size));
+    const V rate = all<V>(state.course.rate), rate_gain = all<V>(loop.rate_gain);
+    // Its error is repeated in every interval, so rotor_at() is not good enough.
+    const double turns = first.frequency * static_cast<int>(first.size);
+    const Complex step =
+        std::polar(1.0f, static_cast<float>(2 * M_PI * (std::rint(turns) - turns)));
+    store(all<V>(step.real()), &fixed.step_re[0]);
+    store(all<V>(step.imag()), &fixed.step_im[0]);
+    store(count * rate, &state.rate[0]);
+    store(count * rate_gain, &fixed.rate_gain[0]);
 
-    for (std::size_t k = 0; k < width; k += lanes<V>) {
+    for (std::size_t k = 0; k < vectors_for<V, width>(first.size) * lanes<V>; k += lanes<V>) {
         const V number = lane_numbers<V>() + all<V>(k);
-        const auto used = number < all<V>(count);
-        const V place = (number + all<V>(0.5f)) * all<V>(1 / count); // from the interval's start
+        const V place = number + all<V>(0.5f), by_step = all<V>(loop.step_gain);
+        const auto used = number < count;
         const Pair<V> rotor =
             scaled(rotor_at<V>(first.phase + k * first.frequency, first.frequency),
                    IfThenElseZero(used, all<V>(levels.scale)));
-        const V by_frequency = all<V>(gain * filter.frequency_gain);
-        const V by_rate = all<V>(state.rate_gain) * place;
         store(rotor.re, &state.rotor_re[k]);
         store(rotor.im, &state.rotor_im[k]);
         store(all<V>(0), &state.turn[k]);
-        store(IfThenElseZero(used, all<V>(state.rate) * place), &state.slip[k]);
-        store(IfThenElseZero(used, MulAdd(by_frequency, place + all<V>(0.5f), by_rate) +
-                                       all<V>(gain * filter.phase_gain)),
-              &state.turn_gain[k]);
-        store(IfThenElseZero(used, by_frequency + by_rate), &state.slip_gain[k]);
-        store(IfThenElse(used, all<V>(margin), all<V>(-1)), &state.margin[k]);
+        store(rate * place, &state.slip[k]);
+        store(MulAdd(by_step, number, rate_gain * place) + all<V>(loop.phase_gain),
+              &fixed.turn_gain[k]);
+        store(MulAdd(by_step, count, rate_gain * place), &fixed.slip_gain[k]);
+        store(IfThenElse(used, margin, all<V>(-1)), &fixed.margin[k]);
     }
-    return track<Clear, V, width>;
+    return state.course.rate != 0 || loop.rate_gain != 0 ? track<Clear, V, width, true>
+                                                         : track<Clear, V, width, false>;
 }
 
 template <class Clear>
-TrackingSlicer::Run start(const Unmixed& first, Levels levels, TrackingSlicer::Filter filter,
-                          State& state) {
-    return first.size <= 4 ? prepare<Clear, FewFloats, 4>(first, levels, filter, state)
+TrackingSlicer::Run start(const Unmixed& first, Levels levels, Fixed& fixed, State& state) {
+    return first.size <= 4 ? prepare<Clear, FewFloats, 4>(first, levels, fixed, state)
            : first.size <= 8
-               ? prepare<Clear, Floats, 8>(first, levels, filter, state)
-               : prepare<Clear, Floats, TrackingSlicer::longest>(first, levels, filter, state);
+               ? prepare<Clear, Floats, 8>(first, levels, fixed, state)
+               : prepare<Clear, Floats, TrackingSlicer::longest>(first, levels, fixed, state);
 }
 
 TrackingSlicer::Start StartFor(int phases, bool soft) {
@@ -238,14 +259,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-static_assert(TrackingSlicer::longest <= vector_slack);
-
 extern TrackingSlicer::Start (*const start_for)(int phases, bool soft);
 PHASELOCK_DEFINE(start_for, StartFor);
 
 TrackingSlicer::TrackingSlicer(int phases, bool soft) : start_(start_for(phases, soft)) {
-    state_.points = Slicer::Constellation::of(phases);
-    state_.soft = soft;
+    fixed_.points = Slicer::Constellation::of(phases);
+    fixed_.soft = soft;
 }
 
 } // namespace gr::phaselock::vec

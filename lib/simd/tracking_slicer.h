@@ -3,55 +3,92 @@
 
 #include "simd/slicer.h"
 
+#include <cstdint>
+
 namespace gr::phaselock::vec {
 
-/// A Slicer for a row of short intervals, which closes the carrier loop between them itself.
+/// Mixes and decides a row of short intervals, and closes the carrier loop between them itself.
 ///
 /// Each interval has to wait for the one before, so the time goes in the length of that chain. Here
-/// the oscillator is a vector of complex numbers, and the symbols are mixed before their correction
-/// is known. That follows as a small rotation. It is good to 1e-4 radians up to `largest_turn`, and
-/// rounding adds up, so start() is due again after a hundred intervals or so.
+/// the oscillator is a vector of complex numbers, and symbols are mixed and decided before their
+/// correction is known. That follows as a small rotation. Rounding adds up, so start() is due again
+/// after a hundred intervals or so. All else is left to IntervalSums, since in this loop it would
+/// crowd the processor's window and hold the chain up.
 class TrackingSlicer {
 public:
-    static constexpr std::size_t longest = 16; ///< symbols in an interval
-    /// Turns by which an interval may differ from the last one advanced at the first frequency.
-    static constexpr double largest_turn = 0.1;
+    static constexpr std::size_t longest = 32; ///< symbols in an interval
+    /// Radians by which an interval may differ from the last one advanced at the first frequency.
+    /// Up to there the rotation is good to 2e-5.
+    static constexpr float largest_turn = 0.3f;
 
-    /// In turns, with the interval as the unit of time.
-    struct Filter {
-        float phase_gain, frequency_gain, rate_gain; ///< on SymbolSums::error
-        float rate;
+    /// The oscillator for the next interval, and the loop filter's other states.
+    struct Course {
+        double time, phase; ///< at the first symbol; radians from Loop::first_phase
+        double step, rate;  ///< radians a symbol, and what an interval adds to that
+        double drift;       ///< Hz
+    };
+    /// How an interval moves the Course on, and what else its Segment needs.
+    struct Loop {
+        double phase_gain, step_gain, rate_gain, drift_gain; ///< on SymbolSums::error
+        double drift_decay;
+        double first_phase, hertz; ///< the Hz of a step of 1
+        float snr;
     };
 
     TrackingSlicer(int phases, bool soft);
 
-    void start(const Unmixed& first, Levels levels, Filter filter) {
-        run_ = start_(first, levels, filter, state_);
-    }
-    /// Goes on for so many intervals. `symbols` needs vector_slack.
-    void run(const float* input, std::size_t intervals, Complex* symbols, SymbolSums* sums) {
-        run_(state_, input, intervals, symbols, sums);
+    void start(const Unmixed& first, Levels levels, const Course& course, const Loop& loop) {
+        fixed_.loop = loop;
+        states_[now_].course = course;
+        run_ = start_(first, levels, fixed_, states_[now_]);
     }
 
-    /// Angles are in radians, and an array has a value for each symbol of the next interval.
-    struct State {
-        using Row = std::array<float, longest>;
-        Row rotor_re, rotor_im; ///< before `turn`; it carries the scale, and is 0 past `count`
-        Row turn;               ///< the correction
-        Row slip;               ///< the next correction, were there no error
+    /// Goes on for so many intervals, and says how many it took. It stops for good before one that
+    /// needs too large a correction. `symbols` needs vector_slack. It prefetches as much as it
+    /// reads, from the address `upcoming`.
+    std::size_t run(const float* input, std::uintptr_t upcoming, std::size_t intervals,
+                    Complex* symbols, std::vector<Segment>& segments, float* errors) {
+        if (segments.capacity() < segments.size() + intervals)
+            segments.reserve(2 * (segments.size() + intervals));
+        now_ = !now_;
+        return run_(fixed_, states_[!now_], states_[now_], input, upcoming, intervals, symbols,
+                    segments, errors);
+    }
+    /// Goes back to before the last run().
+    void undo() { now_ = !now_; }
+
+    const Course& course() const { return states_[now_].course; }
+    /// What the errors that run() gives have to be multiplied by.
+    double error_unit() const { return fixed_.error_unit; }
+
+    /// A Row has a value for each symbol of the next interval. Angles are in radians.
+    using Row = std::array<float, longest>;
+    struct alignas(64) Fixed {
         Row turn_gain, slip_gain;
-        Row margin; ///< from a boundary, beyond which a decision is hard
-        Complex step;
-        float rate, rate_gain, confidence;
+        Row margin;           ///< from a boundary, beyond which a decision is hard
+        Row step_re, step_im; ///< what the first frequency does in an interval
+        Row rate_gain;
+        Loop loop;
         std::size_t count;
+        float confidence, error_unit;
         Slicer::Constellation points;
         bool soft;
     };
-    using Run = void (*)(State&, const float*, std::size_t, Complex*, SymbolSums*);
-    using Start = Run (*)(const Unmixed&, Levels, Filter, State&);
+    struct alignas(64) State {
+        Row rotor_re, rotor_im; ///< before `turn`; it carries the scale, and is 0 past `count`
+        Row turn;               ///< the correction
+        Row slip;               ///< the next correction, were there no error
+        Row rate;
+        Course course;
+    };
+    using Run = std::size_t (*)(const Fixed&, const State&, State&, const float*, std::uintptr_t,
+                                std::size_t, Complex*, std::vector<Segment>&, float*);
+    using Start = Run (*)(const Unmixed&, Levels, Fixed&, State&);
 
 private:
-    State state_{};
+    Fixed fixed_{};
+    State states_[2]{};
+    bool now_ = false;
     Start start_;
     Run run_ = nullptr;
 };

@@ -9,19 +9,30 @@ namespace {
 constexpr double shortest_memory = 256, longest_memory = 4096;
 constexpr double weak_share = 0.75; // of the signal in the power
 constexpr double recent_decay = 2.0 / 3;
+// A sparing estimator doubles its period, up to this, whenever the power is within so much of the
+// last estimate. That is two deviations of their difference at Es/N0 = 10 dB.
+constexpr int most_per_estimate = 480;
+constexpr float still = 0.06f;
 
 } // namespace
 
-M2m4Estimator::M2m4Estimator(int phases, const DetectorCurve& curve)
+M2m4Estimator::M2m4Estimator(int phases, const DetectorCurve& curve, bool sparing)
     : SnrEstimator(32, 2.5), phases_(phases),
       curve_(curve), lowest_snr_{curve.snr_for(0.35), curve.snr_for(0.05)},
-      memory_(shortest_memory) {}
+      memory_(shortest_memory), sparing_(sparing) {}
 
 void M2m4Estimator::scale_down() {
     amplitude_ *= 1e7;
     levels_.scale = static_cast<float>(1 / amplitude_);
     clear_pending();
     settled_count_ = 0;
+    clean_ = false;
+}
+
+void M2m4Estimator::rise(double power_ratio) {
+    amplitude_ *= std::sqrt(power_ratio);
+    levels_.scale = static_cast<float>(1 / amplitude_);
+    restart();
 }
 
 void M2m4Estimator::pair_squares(const vec::SymbolSums& sums, int symbols) {
@@ -36,6 +47,11 @@ void M2m4Estimator::pair_squares(const vec::SymbolSums& sums, int symbols) {
 }
 
 void M2m4Estimator::estimate(bool locked) {
+    const float expected = usual_power_ * pending_.count;
+    const bool spare = sparing_ && locked && pending_.count >= per_estimate_ &&
+                       std::abs(pending_.power - expected) < still * expected;
+    per_estimate_ = spare ? std::min(2 * per_estimate_, most_per_estimate) : usual_per_estimate;
+
     const double unit = amplitude_ * amplitude_, mean = unit / pending_.count;
     const double weight =
         level_.update(pending_.power * mean, pending_.count, locked ? memory_ : shortest_memory);
@@ -62,6 +78,9 @@ void M2m4Estimator::estimate(bool locked) {
     levels_ = {static_cast<float>(1 / amplitude_), static_cast<float>(2 * snr_)};
     usual_power_ = level_.silent() ? 0 : static_cast<float>(1 + 1 / snr_);
     gain_ = curve_.at(snr_);
+    // Noise takes one clean symbol past its bound less than once in 1e5.
+    clean_ = locked && settled_count_ >= usual_per_estimate && gain_.slope > 0.8;
+    surge_power_ = clean_ ? static_cast<float>(2.5 + 20 / snr_) : 16 * usual_power_;
     error_scale_ = 1 / (2 * M_PI * gain_.slope);
 
     // E cos(N x) for a Gaussian x of variance 1 / (2 snr) is exp(-spread).

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "dsp/phase.h"
-#include "simd/slicer.h"
+#include "simd/interval_sums.h"
 #include "sync/detector_curve.h"
 #include "sync/snr_estimator.h"
 
+#include <climits>
 #include <utility>
 
 namespace gr::phaselock {
@@ -19,8 +20,9 @@ namespace gr::phaselock {
 /// the level, which raises the loop's gain, and so the jitter.
 class M2m4Estimator : public SnrEstimator {
 public:
-    /// `curve` is that of the phase detector which these levels serve.
-    M2m4Estimator(int phases, const DetectorCurve& curve);
+    /// `curve` is that of the phase detector which these levels serve. An estimate takes as long as
+    /// 40 timed symbols, so a `sparing` one makes fewer in lock, while the power holds still.
+    M2m4Estimator(int phases, const DetectorCurve& curve, bool sparing = false);
 
     /// The carrier loop has moved its phase by so many turns.
     void follow(double step) {
@@ -28,44 +30,53 @@ public:
             recent_squares_ *= phasor(-2 * step);
     }
     /// The loops before this one have moved, so the levels so far count for little.
-    void forget() { level_.forget(16); }
+    void forget() {
+        level_.forget(16);
+        per_estimate_ = usual_per_estimate;
+    }
     /// A new signal begins, so they count for nothing.
     void restart() {
         level_.forget(0);
         clear_pending();
         settled_count_ = 0;
+        clean_ = false;
     }
 
     /// Symbols until the next routine estimate; 0 while the levels are still settling.
     int until_estimate() const {
-        return settled_count_ < usual_per_estimate ? 0 : usual_per_estimate - pending_.count;
+        return settled_count_ < usual_per_estimate ? 0 : per_estimate_ - pending_.count;
     }
     bool weak_binary() const { return phases_ == 2 && measured_snr_ < 5; }
 
-    /// Sums since the last estimate.
-    struct Moments {
-        float power, power2;
-        int count;
-
-        Moments plus(const vec::SymbolSums& sums, int symbols) const {
-            return {power + sums.power, power2 + sums.power2, count + symbols};
-        }
-    };
-    /// What a caller needs to add up intervals itself, as long as they leave the levels alone.
-    struct Tally {
-        Moments moments;
-        float usual_power;
-
-        /// Of settled levels: these symbols would call for no estimate.
-        bool quiet(const vec::SymbolSums& sums, int symbols) const {
-            const Moments next = moments.plus(sums, symbols);
-            return !surge(sums, symbols, usual_power) && next.count < usual_per_estimate &&
-                   (next.count < fewest_per_estimate || steady(next, usual_power));
-        }
-    };
-    Tally tally() const { return {pending_, usual_power_}; }
-    void resume(const Tally& tally) { pending_ = tally.moments; }
-    /// Weak binary symbols need this as well as a tally.
+    using Moments = vec::IntervalSums::Total;
+    /// Sums since the last estimate, for a caller that adds up intervals itself.
+    const Moments& pending() const { return pending_; }
+    /// Of settled levels: this interval, added to `moments`, calls for no estimate out of turn.
+    bool quiet(const vec::SymbolSums& sums, int count, Moments& moments) const {
+        moments = plus(moments, sums, count);
+        return !surge(sums, count) && (moments.count < fewest_per_estimate || steady(moments));
+    }
+    /// The largest phase error that such an interval can have, in turns.
+    double largest_quiet_error() const { return std::sqrt(surge_power_) * error_scale_; }
+    /// The same as bounds, with the caller's own on the alignment.
+    vec::IntervalSums::Bounds bounds(float least_alignment) const {
+        return {least_alignment,
+                surge_power_,
+                usual_power_,
+                steady_below * usual_power_,
+                steady_above * usual_power_,
+                fewest_per_estimate,
+                longest_span()};
+    }
+    /// Takes back the sums of quiet intervals in lock, and says whether an estimate fell due.
+    bool resume(const Moments& moments) {
+        pending_ = moments;
+        if (pending_.count < per_estimate_)
+            return false;
+        estimate(true);
+        return true;
+    }
+    /// Weak binary symbols need this besides.
     void pair_squares(const vec::SymbolSums& sums, int symbols);
 
     const DetectorCurve& curve() const { return curve_; }
@@ -97,31 +108,45 @@ protected:
 private:
     // Symbols between estimates: while the power holds steady, and once it has moved.
     static constexpr int usual_per_estimate = 120, fewest_per_estimate = 24;
+    // Of the usual power: how far off it may be over those symbols.
+    static constexpr float steady_below = 0.33f, steady_above = 0.5f;
 
     /// Adds to the moments, and estimates the levels when that is due. Says whether the decisions
     /// stand: a routine estimate holds only from the next symbols on.
     bool add(const vec::SymbolSums& sums, int count, bool locked) {
-        pending_ = pending_.plus(sums, count);
+        pending_ = plus(pending_, sums, count);
         if (weak_binary())
             pair_squares(sums, count);
-        const bool surged = surge(sums, count, usual_power_);
+        const bool surged = surge(sums, count);
+        if (surged && clean_) {
+            rise(sums.power / (count * usual_power_));
+            return false;
+        }
         if (!surged && pending_.count < std::min(fewest_per_estimate, settled_count_))
             return true;
-        const bool usual = !surged && steady(pending_, usual_power_);
+        const bool usual = !surged && steady(pending_);
         // Estimating sooner than this makes a loop slip more often as a fade ends.
-        if (usual && pending_.count < std::min(usual_per_estimate, settled_count_))
+        const bool settled = settled_count_ >= usual_per_estimate;
+        if (usual && pending_.count < (settled ? per_estimate_ : settled_count_))
             return true;
-        const bool routine = usual && settled_count_ >= usual_per_estimate;
         estimate(locked);
-        return routine;
+        return usual && settled;
     }
 
-    static bool surge(const vec::SymbolSums& sums, int count, float usual_power) {
-        return !(sums.power <= 16 * usual_power * count);
+    static Moments plus(const Moments& moments, const vec::SymbolSums& sums, int count) {
+        return {moments.power + sums.power, moments.power2 + sums.power2, moments.count + count};
     }
-    static bool steady(const Moments& moments, float usual_power) {
-        const float expected = usual_power * moments.count;
-        return moments.power >= 0.67f * expected && moments.power <= 1.5f * expected;
+    bool surge(const vec::SymbolSums& sums, int count) const {
+        return !(sums.power <= surge_power_ * count);
+    }
+    /// However long a sparing estimator waits, a step must not take longer to show.
+    int longest_span() const {
+        return per_estimate_ > usual_per_estimate ? usual_per_estimate : INT_MAX;
+    }
+    bool steady(const Moments& moments) const {
+        const float off = moments.power - usual_power_ * moments.count;
+        const float span = usual_power_ * std::min(moments.count, longest_span());
+        return off >= -steady_below * span && off <= steady_above * span;
     }
 
     void clear_pending() {
@@ -129,6 +154,9 @@ private:
         pending_products_ = 0;
     }
     void estimate(bool locked);
+    /// Symbols from both sides of a step would read as noise, and the detector's gain would soar.
+    /// So this keeps the SNR, scales the amplitude, and measures afresh from the next symbols on.
+    void rise(double power_ratio);
     /// After a rise in level so great that the fourth powers overflowed.
     void scale_down();
 
@@ -140,10 +168,12 @@ private:
     double recent_count_ = 0;
     Moments pending_{};
     double pending_products_ = 0;
-    int settled_count_ = 0;
+    bool sparing_;
+    int settled_count_ = 0, per_estimate_ = usual_per_estimate;
     double error_scale_ = 0, expected_alignment_ = 0;
     vec::Levels levels_{1, 2};
-    float usual_power_ = 2; // of scaled symbols
+    float usual_power_ = 2, surge_power_ = 32; // of scaled symbols
+    bool clean_ = false;                       // settled in lock, with most decisions right
     DetectorCurve::Point gain_{};
 };
 

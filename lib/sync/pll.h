@@ -25,6 +25,14 @@ struct Oscillator {
 
     double phase_at(double when) const { return phase + frequency * (when - time); }
     double radians_at(double when) const { return 2 * M_PI * (turns + phase_at(when)); }
+    /// Moves whole turns out of `phase`.
+    void count_turns() {
+        if (std::abs(phase) >= 1) { // the test keeps two conversions out of a wide loop's path
+            const auto whole = static_cast<std::int64_t>(phase);
+            turns += whole;
+            phase -= whole;
+        }
+    }
     /// Adds to the frequency, and keeps the phase at `when`.
     void shift(double when, double by) {
         phase += by * (time - when);
@@ -136,12 +144,7 @@ public:
         if (__builtin_expect(middle < open_until_ || std::abs(error) > largest_error_, false))
             error = middle < open_until_ ? 0 : std::copysign(largest_error_, error);
         filter_.correct(oscillator(middle), error);
-        // The test keeps two conversions out of a wide loop's path.
-        if (std::abs(filter_.state.phase) >= 1) {
-            const auto whole = static_cast<std::int64_t>(filter_.state.phase);
-            filter_.state.turns += whole;
-            filter_.state.phase -= whole;
-        }
+        filter_.state.count_turns();
         if (std::abs(filter_.state.frequency - design_.frequency) > design_.limit)
             stop_at_limit();
         return {filter_.gains.phase * error,
@@ -161,6 +164,7 @@ public:
     /// Takes back copies that a caller has updated while it was steady.
     void resume(const LoopFilter& filter, const LockDetector& lock) {
         filter_ = filter;
+        filter_.state.count_turns();
         lock_ = lock;
     }
     /// Where to search after a loss: the state as the lock test was last certain.

@@ -23,19 +23,16 @@ inline Complex alignment_of(Complex symbol, int phases) {
 /// equally likely. Its slope falls with the SNR, and the division stops at a slope of 0.05.
 class PskDetector : public M2m4Estimator {
 public:
-    PskDetector(int phases, bool soft)
-        : M2m4Estimator(phases, DetectorCurve::of(phases, soft)), slicer_(phases, soft) {}
+    PskDetector(int phases, bool soft, bool sparing = false)
+        : M2m4Estimator(phases, DetectorCurve::of(phases, soft), sparing), slicer_(phases, soft) {}
 
     /// Takes a Planar or vec::Unmixed that is not empty. `symbols` needs vector_slack.
-    /// With `known`, they have been decided at the present levels, and are in `symbols` already.
     template <class Values>
-    void decide(const Values& received, bool locked, Complex* symbols,
-                const vec::SymbolSums* known = nullptr) {
+    void decide(const Values& received, bool locked, Complex* symbols) {
         symbols_ = symbols;
         const int count = static_cast<int>(received.size);
         measure(count, locked, [&](vec::Levels levels) {
-            const vec::SymbolSums sums =
-                known ? *std::exchange(known, nullptr) : slicer_.decide(received, levels, symbols);
+            const vec::SymbolSums sums = slicer_.decide(received, levels, symbols);
             phase_error_ = sums.error * (error_scale() / count);
             alignment_ = sums.alignment;
             return sums;

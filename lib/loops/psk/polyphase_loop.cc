@@ -15,11 +15,12 @@ template <class Sampler>
 class PolyphaseLoop final : public PskKernel<PolyphaseLoop<Sampler>, Sampler> {
     using Base = PskKernel<PolyphaseLoop, Sampler>;
     using Base::carrier_, Base::sampler_, Base::window_;
+    static constexpr bool timed = std::is_same_v<Sampler, TimedSampler>;
 
 public:
     PolyphaseLoop(const PolyphaseConfig& config, Sampler sampler)
         : Base(config, std::move(sampler), config.phases),
-          detector_(config.phases, config.decisions == "soft"), steady_(config) {}
+          detector_(config.phases, config.decisions == "soft", timed), steady_(config) {}
 
     Status status() const override {
         return Base::carrier_status(sampler_.period(), detector_.measured_snr(), locked_);
@@ -28,17 +29,16 @@ public:
     std::size_t most_symbols() { return bursts_.in_use() ? plan_for_bursts() : SIZE_MAX; }
 
     [[gnu::always_inline]] void step(Track& track, std::size_t planned) {
-        const vec::SymbolSums* known = nullptr;
-        if constexpr (std::is_same_v<Sampler, TimedSampler>)
-            if (planned <= SteadyRun::longest && run_steadily(track, planned, known))
+        if constexpr (timed)
+            if (planned <= SteadyRun::longest && run_steadily(track, planned))
                 return;
         const double start = sampler_.start(), period = sampler_.period();
         const double duration = planned * period, middle = start + duration / 2;
         const Oscillator applied = carrier_.oscillator(middle);
 
         const auto& received = sampler_.take(window_, applied, planned);
-        detector_.decide(received, carrier_.locked(), Base::take_room(track.symbols, received.size),
-                         known);
+        detector_.decide(received, carrier_.locked(),
+                         Base::take_room(track.symbols, received.size));
 
         if (carrier_.wants_observations() && !detector_.silent())
             for (std::size_t k = 0; k < received.size; ++k)
@@ -60,9 +60,8 @@ public:
     }
 
 private:
-    /// Takes what intervals it can as a SteadyRun, and says whether that used up the window. If
-    /// not, the next interval needs a full step, and `known` may get its sums.
-    bool run_steadily(Track& track, std::size_t count, const vec::SymbolSums*& known) {
+    /// Takes what intervals it can as a SteadyRun. False if the next one needs a full step.
+    bool run_steadily(Track& track, std::size_t count) {
         const double start = sampler_.start();
         const vec::Unmixed next =
             sampler_.peek(window_, carrier_.oscillator(start + count / 2.0), count);
@@ -70,13 +69,12 @@ private:
         if (!locked_ || !Base::nothing_pending() ||
             !steady_.ready(next, start, carrier_, detector_))
             return false;
-        const auto [taken, rest] =
-            steady_.run(next.input, in_window, start, carrier_, detector_,
-                        Base::room(track.symbols, in_window), track.segments);
+        const auto [taken, failed] = steady_.run(
+            next.input, window_.upcoming(sampler_.needs(0)), in_window, start, carrier_, detector_,
+            Base::room(track.symbols, in_window + SteadyRun::slack), track.segments);
         Base::take_room(track.symbols, taken);
         sampler_.skip(window_, taken);
-        known = rest;
-        return !rest;
+        return !failed;
     }
 
     void apply(const std::string& name, const Value& value) override {

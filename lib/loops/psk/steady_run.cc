@@ -1,15 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "loops/psk/steady_run.h"
 
-#include "loops/carrier_kernel.h"
-
 namespace gr::phaselock {
 namespace {
 
-// How the slicer's largest turn is shared out, in turns an interval. The rate's share is also below
-// any at which a ramp would shorten the intervals.
-constexpr double by_detuning = 0.025, by_rate = 0.003;
-constexpr double by_error = vec::TrackingSlicer::largest_turn - by_detuning - by_rate;
+using Slicer = vec::TrackingSlicer;
+
+constexpr double radians = 2 * M_PI, turns = 1 / radians;
+// Turns an interval squared: below any at which a ramp would shorten the intervals.
+constexpr double largest_rate = 0.003;
+
+/// LoopFilter::correct and then LoopFilter::at, for an interval's first symbol. `unit` takes an
+/// interval's sum to turns.
+Slicer::Loop loop_of(const LoopFilter& filter, double count, double unit, double samp_rate,
+                     double snr) {
+    const LoopFilter::Gains& gains = filter.gains;
+    return {radians * unit * (gains.phase + (count + 1) / 2 * gains.frequency),
+            radians * unit * gains.frequency,
+            radians * unit * gains.rate * count,
+            samp_rate * unit * gains.drift_weight * gains.drift,
+            1 - gains.drift_weight,
+            radians * filter.state.turns,
+            samp_rate * turns,
+            static_cast<float>(snr)};
+}
+
+/// The filter that gives this course for the next interval.
+void restore(LoopFilter& filter, const Slicer::Course& course, double count, double samp_rate) {
+    const double step = course.step - course.rate, to_middle = (count - 1) / 2;
+    filter.state.time = course.time + to_middle - count;
+    filter.state.phase =
+        turns * (course.phase + to_middle * course.step - count * (step + course.rate / 2));
+    filter.state.frequency = turns * step;
+    filter.rate = turns / count * course.rate;
+    filter.drift = course.drift / samp_rate;
+}
 
 } // namespace
 
@@ -17,108 +42,125 @@ bool SteadyRun::ready(const vec::Unmixed& next, double start, const Pll& carrier
                       const PskDetector& detector) {
     if (start == resumes_at_ && next.size == count_)
         return true;
-    const double count = next.size, per_count = 1 / count;
-    if (!carrier.steady(start, count) || detector.until_estimate() <= count)
+    const double count = static_cast<int>(next.size);
+    if (!carrier.steady(start, count) || detector.until_estimate() <= 0)
         return false;
-    const LoopFilter& filter = carrier.filter();
-    const double frequency_gain = filter.gains.frequency * count;
-    const double rate_gain = filter.gains.rate * count * count;
-    const Pll::Design& design = carrier.design();
     count_ = next.size;
-    first_frequency_ = filter.at(start + count / 2).frequency;
-    largest_detuning_ = std::min(by_detuning * per_count,
-                                 design.limit - std::abs(first_frequency_ - design.frequency));
-    largest_rate_ = by_rate * per_count * per_count;
-    largest_error_ = std::min(by_error / (filter.gains.phase + 1.5 * frequency_gain + rate_gain),
-                              carrier.largest_error());
+    error_unit_ = detector.error_scale() * (1 / count);
+    first_turns_ = carrier.oscillator().turns;
+    limited_ = carrier.order() == 3 || carrier.rate() != 0 || !std::isinf(carrier.design().limit) ||
+               detector.largest_quiet_error() > carrier.largest_error();
+    measure_ = vec::interval_measure(phases_, count_, detector.weak_binary());
 
-    const double unit = error_unit_ = detector.error_scale() * per_count;
-    slicer_.start(next, detector.levels(),
-                  {static_cast<float>(filter.gains.phase * unit),
-                   static_cast<float>(frequency_gain * unit), static_cast<float>(rate_gain * unit),
-                   static_cast<float>(filter.rate * count * count)});
+    const double time = start + 0.5;
+    const Oscillator held = carrier.oscillator(start + count / 2);
+    slicer_.start(
+        next, detector.levels(),
+        {time, radians * held.phase_at(time), radians * held.frequency,
+         radians * count * carrier.rate(), carrier.drift() * samp_rate_},
+        loop_of(carrier.filter(), count, error_unit_, samp_rate_, detector.measured_snr()));
     return true;
 }
 
-SteadyRun::Progress SteadyRun::run(const float* input, std::size_t available, double start,
-                                   Pll& carrier, PskDetector& detector, Complex* symbols,
+SteadyRun::Progress SteadyRun::run(const float* input, std::uintptr_t upcoming,
+                                   std::size_t available, double start, Pll& carrier,
+                                   PskDetector& detector, Complex* symbols,
                                    std::vector<Segment>& segments) {
-    const std::size_t wanted = detector.until_estimate() + count_ - 1;
-    const std::size_t intervals = std::min(std::min(wanted, available) / count_, sums_.size());
-    slicer_.run(input, intervals, symbols, sums_.data());
-
-    // Each part catches up on a copy. If one stops short of those before it, they go again.
-    for (std::size_t quiet = intervals;;) {
-        PskDetector::Tally tally = detector.tally();
-        LockDetector lock = carrier.lock();
-        LoopFilter filter = carrier.filter();
-        std::size_t certain = 0;
-        const std::size_t measured = measure(quiet, tally);
-        quiet = test_lock(measured, detector.expected_alignment(), lock, certain);
-        quiet = steer(quiet, start, static_cast<float>(detector.measured_snr()), filter);
-        if (quiet < measured)
-            continue;
-
-        carrier.resume(filter, lock);
-        if (certain)
-            carrier.remember(trends_[certain - 1].frequency, trends_[certain - 1].rate);
-        detector.resume(tally);
-        if (detector.weak_binary())
-            for (std::size_t k = 0; k < quiet; ++k) {
-                detector.pair_squares(sums_[k], static_cast<int>(count_));
-                detector.follow(filter.gains.phase * (sums_[k].error * error_unit_));
-            }
-        segments.insert(segments.end(), segments_.begin(), segments_.begin() + quiet);
-        resumes_at_ = quiet == intervals ? start + quiet * count_ : -1;
-        return {quiet * count_, quiet == intervals ? nullptr : &sums_[quiet]};
+    const std::size_t due = detector.until_estimate() + count_ - 1;
+    const std::size_t wanted = std::min(std::min(due, available) / count_, errors_.size());
+    const std::size_t earlier = segments.size();
+    std::size_t taken = wanted;
+    Outcome outcome;
+    for (;; slicer_.undo(), segments.resize(earlier)) {
+        const std::size_t sliced =
+            slicer_.run(input, upcoming, taken, symbols, segments, errors_.data());
+        taken = review(symbols, sliced, carrier, detector, outcome);
+        if (taken == sliced)
+            break;
     }
+    resumes_at_ = -1;
+    if (taken == 0)
+        return {0, true};
+
+    LoopFilter filter = carrier.filter();
+    filter.state.turns = first_turns_;
+    restore(filter, slicer_.course(), static_cast<int>(count_), samp_rate_);
+    LoopFilter certain = outcome.certain == taken ? filter : carrier.filter();
+    if (outcome.certain < taken)
+        steer(outcome.certain, carrier, certain);
+    if (outcome.certain)
+        carrier.remember(certain.state.frequency, certain.rate);
+    carrier.resume(filter, outcome.lock);
+    if (detector.weak_binary())
+        for (std::size_t k = 0; k < taken; ++k) {
+            detector.pair_squares(sums_[k], static_cast<int>(count_));
+            detector.follow(filter.gains.phase * error(k));
+        }
+    if (detector.resume(outcome.moments))
+        segments.back().snr = static_cast<float>(detector.measured_snr());
+    else if (taken == wanted)
+        resumes_at_ = start + taken * count_;
+    return {taken * count_, taken < wanted};
 }
 
-std::size_t SteadyRun::measure(std::size_t intervals, PskDetector::Tally& result) const {
-    PskDetector::Tally tally = result;
-    const int count = static_cast<int>(count_);
+std::size_t SteadyRun::review(const Complex* symbols, std::size_t intervals, const Pll& carrier,
+                              const PskDetector& detector, Outcome& outcome) {
+    // Most intervals only leave full evidence full. The factor allows for rounding.
+    const double expected = detector.expected_alignment();
+    const auto ample = static_cast<float>(LockDetector::neutral(expected) * M_SQRT1_2 * 1.001);
+    outcome = {detector.pending(), carrier.lock(), intervals};
+    const vec::IntervalSums::Within within = measure_(
+        symbols, count_, intervals, phases_, detector.bounds(ample), outcome.moments, sums_);
+    if (!within.power)
+        intervals = watch_level(intervals, detector);
+    if (!within.alignment || !outcome.lock.certain())
+        intervals = test_lock(intervals, expected, ample * count_, outcome);
+    if (!limited_)
+        return intervals;
+    LoopFilter filter = carrier.filter();
+    return steer(intervals, carrier, filter);
+}
+
+std::size_t SteadyRun::watch_level(std::size_t intervals, const PskDetector& detector) const {
+    PskDetector::Moments moments = detector.pending();
     std::size_t k = 0;
-    for (; k < intervals && tally.quiet(sums_[k], count); ++k)
-        tally.moments = tally.moments.plus(sums_[k], count);
-    result = tally;
+    while (k < intervals && detector.quiet(sums_[k], static_cast<int>(count_), moments))
+        ++k;
     return k;
 }
 
-std::size_t SteadyRun::test_lock(std::size_t intervals, double expected, LockDetector& lock,
-                                 std::size_t& certain) const {
-    // Most intervals only leave full evidence full. The factor allows for rounding.
-    const auto ample =
-        static_cast<float>(LockDetector::neutral(expected) * count_ * M_SQRT1_2 * 1.001);
-    for (std::size_t k = 0; k < intervals; ++k) {
+std::size_t SteadyRun::test_lock(std::size_t intervals, double expected, float ample,
+                                 Outcome& outcome) const {
+    LockDetector lock = outcome.lock;
+    std::size_t k = 0, certain = 0;
+    for (; k < intervals; ++k) {
         if (lock.certain()) {
-            while (k < intervals && sums_[k].alignment >= ample)
+            while (k < intervals && sums_.alignment[k] >= ample)
                 certain = ++k;
             if (k == intervals)
                 break;
         }
-        lock.update(sums_[k].alignment * M_SQRT2, count_, expected);
+        lock.update(sums_.alignment[k] * M_SQRT2, static_cast<int>(count_), expected);
         if (lock.lost())
-            return k;
+            break;
         if (lock.certain())
             certain = k + 1;
     }
-    return intervals;
+    outcome.lock = lock;
+    outcome.certain = certain;
+    return k;
 }
 
-std::size_t SteadyRun::steer(std::size_t intervals, double start, float snr, LoopFilter& result) {
-    const double count = count_, to_first = (count - 1) / 2;
+std::size_t SteadyRun::steer(std::size_t intervals, const Pll& carrier, LoopFilter& result) const {
+    const double count = static_cast<int>(count_);
+    const Pll::Design& design = carrier.design();
     LoopFilter filter = result;
-    double middle = start + count / 2;
-    for (std::size_t k = 0; k < intervals; ++k, middle += count) {
-        const double error = sums_[k].error * error_unit_;
-        const Oscillator applied = filter.at(middle);
-        filter.correct(applied, error);
-        if (std::abs(error) > largest_error_ || std::abs(filter.rate) > largest_rate_ ||
-            std::abs(filter.state.frequency - first_frequency_) > largest_detuning_)
+    for (std::size_t k = 0; k < intervals; ++k) {
+        filter.correct(filter.at(filter.state.time + count), error(k));
+        if (std::abs(error(k)) > carrier.largest_error() ||
+            std::abs(filter.state.frequency - design.frequency) > design.limit ||
+            std::abs(filter.rate) * count * count > largest_rate)
             return k;
-        trends_[k] = {filter.state.frequency, filter.rate};
-        segments_[k] = {count_, 0, 1, 0, 0, 0, snr, true};
-        place(segments_[k], middle - to_first, applied, filter.drift, samp_rate_);
     }
     result = filter;
     return intervals;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "simd/interval_sums.h"
 #include "simd/tracking_slicer.h"
 #include "sync/pll.h"
 #include "sync/psk_detector.h"
@@ -12,16 +13,19 @@ namespace gr::phaselock {
 /// A quicker way through the short intervals of a locked loop on timed symbols. Rounding apart, it
 /// gives what the loop's own step would.
 ///
-/// A TrackingSlicer runs ahead to the next estimate of the levels, on the assumption that nothing
-/// happens but updates of the loop filter. The loop's parts then catch up from its sums. The first
-/// interval in which anything else happens ends the run, and is left to the loop's own step. The
-/// end of the input only suspends a run, so the output does not depend on how that is cut.
+/// A TrackingSlicer runs ahead to the next routine estimate of the levels, on the assumption that
+/// nothing happens but updates of the loop filter. Its symbols are then reviewed. If something else
+/// did happen, it runs again up to that interval, which is left to the loop's own step. The end of
+/// the input only suspends a run, so the output does not depend on how that is cut.
 class SteadyRun {
 public:
     static constexpr std::size_t longest = vec::TrackingSlicer::longest;
+    /// Symbols that run() needs room for, beyond those available.
+    static constexpr std::size_t slack = vec::IntervalSums::slack(longest);
 
     explicit SteadyRun(const PolyphaseConfig& config)
-        : slicer_(config.phases, config.decisions == "soft"), samp_rate_(config.samp_rate) {}
+        : slicer_(config.phases, config.decisions == "soft"), samp_rate_(config.samp_rate),
+          phases_(config.phases) {}
 
     /// Says whether a run is under way, or could be begun, for this interval and those like it.
     bool ready(const vec::Unmixed& next, double start, const Pll& carrier,
@@ -31,34 +35,44 @@ public:
 
     struct Progress {
         std::size_t symbols;
-        const vec::SymbolSums* next; ///< of the interval that ended the run, if one did
+        bool failed; ///< the next interval needs the loop's own step
     };
     /// Takes whole intervals from `available` symbols, and updates the carrier and the detector.
-    Progress run(const float* input, std::size_t available, double start, Pll& carrier,
-                 PskDetector& detector, Complex* symbols, std::vector<Segment>& segments);
+    /// `upcoming` is an address to prefetch from.
+    Progress run(const float* input, std::uintptr_t upcoming, std::size_t available, double start,
+                 Pll& carrier, PskDetector& detector, Complex* symbols,
+                 std::vector<Segment>& segments);
 
 private:
-    // Each says how many intervals it could take. `certain` counts those up to the last that left
-    // the lock test certain.
-    std::size_t measure(std::size_t intervals, PskDetector::Tally& tally) const;
-    std::size_t test_lock(std::size_t intervals, double expected, LockDetector& lock,
-                          std::size_t& certain) const;
-    std::size_t steer(std::size_t intervals, double start, float snr, LoopFilter& filter);
+    /// What the intervals of a call leave of the loop's parts.
+    struct Outcome {
+        PskDetector::Moments moments;
+        LockDetector lock;
+        std::size_t certain; ///< intervals up to the last that left the lock test so
+    };
+    // Each says how many of these intervals bring nothing but updates.
+    std::size_t review(const Complex* symbols, std::size_t intervals, const Pll& carrier,
+                       const PskDetector& detector, Outcome& outcome);
+    std::size_t watch_level(std::size_t intervals, const PskDetector& detector) const;
+    std::size_t test_lock(std::size_t intervals, double expected, float ample,
+                          Outcome& outcome) const;
+    std::size_t steer(std::size_t intervals, const Pll& carrier, LoopFilter& filter) const;
+
+    /// In turns.
+    double error(std::size_t k) const { return errors_[k] * slicer_.error_unit() * error_unit_; }
 
     vec::TrackingSlicer slicer_;
     double samp_rate_;
+    int phases_;
     std::size_t count_ = 0;
     double resumes_at_ = -1; // no interval starts there
-    double first_frequency_ = 0, largest_detuning_ = 0, largest_rate_ = 0, largest_error_ = 0;
-    double error_unit_ = 0; // from an interval's sum to turns
+    double error_unit_ = 0;  // from an interval's sum to turns
+    std::int64_t first_turns_ = 0;
+    bool limited_ = false; // the loop filter could reach a limit
 
-    static constexpr std::size_t most_intervals = 128;
-    struct Trend {
-        double frequency, rate;
-    };
-    std::array<vec::SymbolSums, most_intervals> sums_;
-    std::array<Segment, most_intervals> segments_;
-    std::array<Trend, most_intervals> trends_; // of the filter, after each interval
+    vec::IntervalSums::Measure measure_ = nullptr;
+    vec::IntervalSums sums_{};
+    std::array<float, vec::IntervalSums::most> errors_;
 };
 
 } // namespace gr::phaselock

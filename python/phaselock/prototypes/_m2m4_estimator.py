@@ -12,17 +12,20 @@ from ._snr_estimator import SnrEstimator
 
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 256, 4096  # symbols
 _USUAL_PER_ESTIMATE, _FEWEST_PER_ESTIMATE = 120, 24  # symbols, at a steady power and a new one
+_MOST_PER_ESTIMATE, _STILL = 480, 0.06  # if sparing: symbols, while the power moves less than this
 _WEAK_SHARE = 0.75  # of the power: binary symbols below this are measured by their squares
 
 
 class M2m4Estimator(SnrEstimator):
     """Points of one length S in Gaussian noise have S^2 = 2 M2^2 - M4, whatever their phase."""
 
-    def __init__(self, phases: int, curve: Any) -> None:
+    def __init__(self, phases: int, curve: Any, sparing: bool = False) -> None:
         super().__init__(recent=32, ratio=2.5)
         self._phases, self.curve = phases, curve
         self._lowest_snr = curve.snr_for(0.35), curve.snr_for(0.05)  # unlocked, locked
         self._memory, self._settled = float(_SHORTEST_MEMORY), 0
+        self._sparing, self._per_estimate = sparing, _USUAL_PER_ESTIMATE
+        self._clean_bound = 0.0  # on the power, while in lock with most decisions right
         self._pending = np.zeros(4)  # sums of 1, |y|^2, |y|^4, and products of squares
         self._moments = np.zeros(2)  # the means of the last two
         self._recent_squares, self._recent_count = 0j, 0.0  # sums that decay
@@ -37,10 +40,11 @@ class M2m4Estimator(SnrEstimator):
 
     def forget(self) -> None:
         self.level.forget(16)
+        self._per_estimate = _USUAL_PER_ESTIMATE
 
     def restart(self) -> None:
         self.level.forget(0)
-        self._pending, self._settled = np.zeros(4), 0
+        self._pending, self._settled, self._clean_bound = np.zeros(4), 0, 0
 
     @property
     def _spread(self) -> float:
@@ -54,16 +58,27 @@ class M2m4Estimator(SnrEstimator):
         """Says whether the decisions stand: a routine estimate holds from the next symbols on."""
         power = abs(received) ** 2
         if power.sum() >= 1e16 * self.amplitude**2:  # what came before was as good as silence
-            self._pending, self._settled = np.zeros(4), 0
+            self._pending, self._settled, self._clean_bound = np.zeros(4), 0, 0
         product = self._pair_squares(received**2) if self._weak_binary else 0
         self._pending += np.array([len(received), power.sum(), power @ power, product])
         usual = (1 + 1 / self.snr) * self.amplitude**2
-        surge = power.mean() > 16 * usual
-        steady = not surge and 0.67 <= self._pending[1] / self._pending[0] / usual <= 1.5
+        surge = power.mean() > (self._clean_bound or 16 * usual)
+        if surge and self._clean_bound:  # symbols from both sides of the step would read as noise
+            self.amplitude *= (power.mean() / usual) ** 0.5
+            self.restart()
+            return False
+        count, settled = self._pending[0], self._settled >= _USUAL_PER_ESTIMATE
+        off = self._pending[1] / usual - count
+        spared = self._per_estimate > _USUAL_PER_ESTIMATE  # a step must not take longer to show
+        span = min(count, _USUAL_PER_ESTIMATE) if spared else count
+        steady = not surge and -0.33 <= off / span <= 0.5
+        routine = steady and settled
         due = min(_USUAL_PER_ESTIMATE if steady else _FEWEST_PER_ESTIMATE, self._settled)
-        if not surge and self._pending[0] < due:
+        if not surge and count < (self._per_estimate if routine else due):
             return True
-        routine = steady and self._settled >= _USUAL_PER_ESTIMATE
+        still = count >= self._per_estimate and abs(off) < _STILL * count
+        longer = min(2 * self._per_estimate, _MOST_PER_ESTIMATE)
+        self._per_estimate = longer if self._sparing and locked and still else _USUAL_PER_ESTIMATE
         self._estimate(locked)
         return routine
 
@@ -95,4 +110,6 @@ class M2m4Estimator(SnrEstimator):
             coherent = min((max(self._moments[1], 0) + doubt) ** 0.5, 0.9 * power)
             signal = coherent if locked else max(signal, coherent)
         self._split(signal, self._lowest_snr[bool(locked)])
+        clean = locked and self._settled >= _USUAL_PER_ESTIMATE and self.curve.slope(self.snr) > 0.8
+        self._clean_bound = clean * (2.5 + 20 / self.snr) * self.amplitude**2
         self._memory = min(max(_LONGEST_MEMORY * self._spread, _SHORTEST_MEMORY), _LONGEST_MEMORY)

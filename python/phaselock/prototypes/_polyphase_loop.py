@@ -32,7 +32,8 @@ class PolyphaseLoop(CarrierLoop):
         self._sampler: Any = (
             OffsetLoop(config, self._carrier) if staggered else make_sampler(config)
         )
-        self._detector = PskDetector(config.phases, config.decisions == "soft")
+        timed = config.symbol_rate == config.samp_rate
+        self._detector = PskDetector(config.phases, config.decisions == "soft", sparing=timed)
         self._locked, self._snr, self._bursts = False, 0.0, BurstMarks()
 
     def status(self) -> Status:
