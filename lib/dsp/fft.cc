@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/fft.h"
 
-#include "simd/planar.h"
+#include "simd/vector_dot.h"
 
 #include <fftw3.h>
 
@@ -11,6 +11,9 @@
 
 namespace gr::phaselock {
 namespace {
+
+// Larger transforms are quicker in place, where they take half the cache.
+constexpr std::size_t largest_apart = 1 << 16;
 
 fftwf_complex* raw(Complex* values) {
     return reinterpret_cast<fftwf_complex*>(values);
@@ -32,36 +35,31 @@ fftwf_plan plan_for(std::size_t size, Complex* input, Complex* output) {
 
 } // namespace
 
-void Fft::Free::operator()(Complex* values) const {
-    fftwf_free(values);
+Complex* Fft::clear(std::size_t size, std::size_t filled) {
+    const auto grow = [](AlignedVector<float>& buffer, std::size_t count) {
+        if (buffer.size() < 2 * (count + vector_slack))
+            buffer = AlignedVector<float>(2 * (count + vector_slack));
+    };
+    grow(input_, size);
+    grow(output_, std::min(size, largest_apart));
+    size_ = size;
+    std::fill(input_.data() + 2 * filled, input_.data() + 2 * size, 0.0f);
+    return input();
 }
 
-Complex* Fft::clear(std::size_t size) {
-    if (size > capacity_) {
-        capacity_ = 0;
-        for (auto* buffer : {&input_, &output_}) {
-            buffer->reset(reinterpret_cast<Complex*>(fftwf_alloc_complex(size + vector_slack)));
-            if (!*buffer)
-                throw std::bad_alloc();
-            std::fill_n(buffer->get() + size, vector_slack, Complex());
-        }
-        capacity_ = size;
-    }
-    size_ = size;
-    std::fill_n(input_.get(), size, Complex());
-    return input_.get();
+Complex* Fft::output(std::size_t size) {
+    return size > largest_apart ? input() : reinterpret_cast<Complex*>(output_.data());
 }
 
 void Fft::prepare(std::size_t size) {
     clear(size);
     for (; size > 1; size /= 2)
-        plan_for(size, input_.get(), output_.get());
+        plan_for(size, input(), output(size));
 }
 
 const Complex* Fft::forward() {
-    fftwf_execute_dft(plan_for(size_, input_.get(), output_.get()), raw(input_.get()),
-                      raw(output_.get()));
-    return output_.get();
+    fftwf_execute_dft(plan_for(size_, input(), output(size_)), raw(input()), raw(output(size_)));
+    return output(size_);
 }
 
 std::size_t power_of_two(double size) {
@@ -78,9 +76,22 @@ double vertex(double left, double middle, double right) {
 
 Peak find_peak(const Complex* spectrum, std::size_t size, double low, double high) {
     const auto power = [&](long bin) { return power_of(spectrum[bin & (size - 1)]); };
-    long best = std::lround(low * size);
-    float most = power(best);
-    for (long bin = best + 1, last = std::lround(high * size); bin <= last; ++bin)
+    // The strongest stretch of bins first, and then the bin in it.
+    constexpr long stretch = 64;
+    const long last = std::lround(high * size);
+    long from = std::lround(low * size), to = from + 1, best = from;
+    float most = -1;
+    for (long bin = from, count; bin <= last; bin += count) {
+        const long at = bin & (size - 1);
+        count = std::min({stretch, last + 1 - bin, static_cast<long>(size) - at});
+        if (const float found = vec::greatest_power(spectrum + at, count); found > most) {
+            most = found;
+            from = bin;
+            to = bin + count;
+        }
+    }
+    most = power(best = from);
+    for (long bin = from + 1; bin < to; ++bin)
         if (power(bin) > most) {
             best = bin;
             most = power(bin);

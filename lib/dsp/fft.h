@@ -2,8 +2,7 @@
 #pragma once
 
 #include "dsp/phase.h"
-
-#include <memory>
+#include "simd/aligned_vector.h"
 
 namespace gr::phaselock {
 
@@ -11,21 +10,20 @@ namespace gr::phaselock {
 /// plans, which stalls for seconds on a new size and makes results differ from run to run.
 class Fft {
 public:
-    /// Room for `size` values, all zero, to be filled and transformed.
-    Complex* clear(std::size_t size);
-    /// The transform, which holds until the next one. It does not scale.
+    /// Room for `size` values, to be filled and transformed. All are zero but the first `filled`.
+    Complex* clear(std::size_t size, std::size_t filled = 0);
+    /// The transform, which holds until the next clear(). It does not scale.
     const Complex* forward();
 
     /// Allocates and plans ahead, for every power of two up to `size`.
     void prepare(std::size_t size);
 
 private:
-    struct Free {
-        void operator()(Complex* values) const;
-    };
+    Complex* input() { return reinterpret_cast<Complex*>(input_.data()); }
+    Complex* output(std::size_t size);
 
-    std::unique_ptr<Complex, Free> input_, output_;
-    std::size_t size_ = 0, capacity_ = 0;
+    AlignedVector<float> input_, output_;
+    std::size_t size_ = 0;
 };
 
 /// The smallest power of two that is at least `size`.

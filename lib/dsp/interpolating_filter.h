@@ -48,11 +48,19 @@ public:
     /// The output at `count` instants, in samples into `samples`.
     void read(const Planar& samples, double first, double step, std::size_t count,
               Planar& output) const {
-        vec::filter_at(samples, bank_, first - (reach() - 2) + 0.5 / bank_.fractions, step, count,
-                       output);
+        vec::filter_at(samples, bank_, start_for(first), step, count, output);
+    }
+    /// The same for one axis. The output needs vector_slack.
+    void read(const float* samples, double first, double step, std::size_t count,
+              float* output) const {
+        vec::filter_axis_at(samples, bank_, start_for(first), step, count, output);
     }
 
 private:
+    double start_for(double instant) const {
+        return instant - (reach() - 2) + 0.5 / bank_.fractions;
+    }
+
     vec::FilterBank bank_{};
 };
 

@@ -2,7 +2,7 @@
 // Phases, in turns.
 #pragma once
 
-#include <gnuradio/phaselock/track.h>
+#include "simd/vector_math.h"
 
 #include <cmath>
 
@@ -14,7 +14,10 @@ inline Complex phasor(double turns) {
 }
 
 /// Multiplies values[n] by exp(j 2 pi (phase + frequency n + rate n^2 / 2)).
-void rotate(Complex* values, std::size_t count, double phase, double frequency, double rate = 0);
+inline void rotate(Complex* values, std::size_t count, double phase, double frequency,
+                   double rate = 0) {
+    vec::rotate(values, count, phase, frequency, rate);
+}
 
 /// The angle in turns.
 inline double turns_of(std::complex<double> value) {

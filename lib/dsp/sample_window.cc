@@ -34,8 +34,10 @@ float* SampleWindow::make_room(std::size_t count) {
         std::memmove(floats_.data(), at(begin_), (end_ - begin_) * width_ * sizeof(float));
         origin_ = begin_;
         // With a quarter free after every move, moving costs a bounded time per sample.
-        if (needed() > floats_.size() / 4 * 3)
-            floats_.resize(2 * needed());
+        if (needed() > floats_.size() / 4 * 3) {
+            const bool reserved = needed() <= floats_.capacity() / 4 * 3;
+            floats_.resize(std::min(2 * needed(), reserved ? floats_.capacity() : SIZE_MAX));
+        }
     }
     return floats_.data() + (end_ - origin_) * width_;
 }

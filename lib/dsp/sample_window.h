@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "simd/aligned_vector.h"
+
 #include <gnuradio/phaselock/track.h>
 
 #include <algorithm>
@@ -21,6 +23,9 @@ class SampleWindow {
 public:
     /// `width` is the floats in a sample. `lead_in` zeros stand before sample 0.
     explicit SampleWindow(std::size_t width, std::size_t lead_in = 0);
+
+    /// Lets it grow in place until it holds so many. Memory is touched only as it does.
+    void reserve(std::size_t count) { floats_.reserve(2 * count * width_); }
 
     /// Appends in pieces that stay in the cache, and calls `work` after each.
     template <class Work>
@@ -86,7 +91,7 @@ private:
 
     std::size_t width_;
     std::uintptr_t source_end_ = 0; // of the samples last appended
-    std::vector<float> floats_;
+    AlignedVector<float> floats_;
     std::int64_t origin_, begin_, end_ = 0; // origin_ is the sample at floats_[0]
 };
 

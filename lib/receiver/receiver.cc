@@ -27,7 +27,9 @@ public:
               bare_ ? std::min(128 * model_->shape.samp_rate + 65536, longest_look_back)
                     : std::min({65536 * period_, std::max(8192 * period_, longest_look_back / 2),
                                 longest_look_back})),
-          window_(2), search_(*model_, look_back_ / (bare_ ? 8 : 2)) {}
+          window_(2), search_(*model_, look_back_ / (bare_ ? 8 : 2)) {
+        window_.reserve(floor_of(look_back_));
+    }
 
     void feed(const float* samples, std::size_t count, bool real, Track& track) override {
         const double wanted = std::min({hop * period_, delay() / 4, 65536.0});

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "simd/aligned_vector.h"
+
 #include <gnuradio/phaselock/track.h>
 
 #include <algorithm>
@@ -11,8 +13,8 @@ namespace gr::phaselock {
 constexpr std::size_t vector_slack = 16;
 
 /// Makes room for `count` values and the slack. It never shrinks, so steady state is free.
-template <class Type>
-Type* fit(std::vector<Type>& values, std::size_t count) {
+template <class Type, class Allocator>
+Type* fit(std::vector<Type, Allocator>& values, std::size_t count) {
     if (values.size() < count + vector_slack)
         values.resize(count + count / 4 + 2 * vector_slack);
     return values.data();
@@ -20,7 +22,7 @@ Type* fit(std::vector<Type>& values, std::size_t count) {
 
 /// Complex values with their real and imaginary parts apart, as vector code wants them.
 struct Planar {
-    std::vector<float> re, im;
+    AlignedVector<float> re, im;
     std::size_t size = 0;
 
     void resize(std::size_t count) {

@@ -26,6 +26,67 @@ float Dot(const float* a, const float* b, std::size_t count) {
     return sums.real() + sums.imag();
 }
 
+Complex Total(const float* re, const float* im, std::size_t count) {
+    const auto at = [&](std::size_t n) HWY_ATTR { return Pair<>{load(re + n), load(im + n)}; };
+    Pair<> even{all(0), all(0)}, odd = even;
+    std::size_t n = 0;
+    for (; n + 2 * lanes<> <= count; n += 2 * lanes<>) {
+        even = plus(even, at(n));
+        odd = plus(odd, at(n + lanes<>));
+    }
+    for (; n < count; n += lanes<>)
+        even = plus(even, first(count - n, at(n)));
+    return totals(even.re + odd.re, even.im + odd.im);
+}
+
+void Products(const float* a, const float* b, std::size_t count, float* output) {
+    for (std::size_t n = 0; n < count; n += lanes<>)
+        store(load(a + n) * load(b + n), output + n);
+}
+
+void AddScaled(const float* values, float gain, std::size_t count, float* sums) {
+    for (std::size_t n = 0; n < count; n += lanes<>)
+        store(load(sums + n) + first(count - n, load(values + n) * all(gain)), sums + n);
+}
+
+HWY_INLINE Pair<> pairs_at(const Complex* values) {
+    return load_interleaved<Floats>(reinterpret_cast<const float*>(values));
+}
+
+void WeighValues(const Complex* values, const float* weights, std::size_t count, Complex* output) {
+    std::size_t n = 0;
+    for (; n + lanes<> <= count; n += lanes<>)
+        store_interleaved(scaled(pairs_at(values + n), load(weights + n)),
+                          reinterpret_cast<float*>(output + n));
+    for (; n < count; ++n)
+        output[n] = values[n] * weights[n];
+}
+
+void MultiplyValues(Complex* values, const Complex* factors, std::size_t count) {
+    for (std::size_t n = 0; n < count; n += lanes<>)
+        store_interleaved(times(pairs_at(values + n), pairs_at(factors + n)),
+                          reinterpret_cast<float*>(values + n));
+}
+
+void AddPowers(const Complex* values, std::size_t count, float* sums, float* powers) {
+    for (std::size_t n = 0; n < count; n += lanes<>) {
+        const Pair<> value = pairs_at(values + n);
+        const Floats power = add_dot(value, value, all(-0.0f));
+        store(load(sums + n) + power, sums + n);
+        if (powers)
+            store(power, powers + n);
+    }
+}
+
+float GreatestPower(const Complex* values, std::size_t count) {
+    Floats most = all(0);
+    for (std::size_t n = 0; n < count; n += lanes<>) {
+        const Pair<> value = pairs_at(values + n);
+        most = Max(most, first(count - n, add_dot(value, value, all(-0.0f))));
+    }
+    return GetLane(MaxOfLanes(tag_of<Floats>, most));
+}
+
 void Alignments(const Planar& symbols, int phases, float faint, float* output) {
     const View values(symbols);
     for (std::size_t k = 0; k < values.size; k += lanes<>) {
@@ -44,6 +105,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::phaselock::vec {
 
 PHASELOCK_DEFINE(dot, Dot);
+PHASELOCK_DEFINE(products, Products);
+PHASELOCK_DEFINE(add_scaled, AddScaled);
+PHASELOCK_DEFINE(total, Total);
+PHASELOCK_DEFINE(weigh_values, WeighValues);
+PHASELOCK_DEFINE(multiply_values, MultiplyValues);
+PHASELOCK_DEFINE(add_powers, AddPowers);
+PHASELOCK_DEFINE(greatest_power, GreatestPower);
 PHASELOCK_DEFINE(alignments, Alignments);
 
 } // namespace gr::phaselock::vec

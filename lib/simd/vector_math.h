@@ -17,8 +17,18 @@ extern std::int64_t (*const target_bit)();
 extern void (*const copy_finite)(const float* input, std::size_t count, float* output);
 
 /// output[n] = input[n] exp(-j 2 pi (phase + n frequency)), from interleaved pairs.
-extern void (*const mix)(const float* input, std::size_t count, double phase, double frequency,
-                         Planar& output);
+extern void (*const mix_into)(const float* input, std::size_t count, double phase, double frequency,
+                              float* re, float* im);
+
+inline void mix(const float* input, std::size_t count, double phase, double frequency,
+                Planar& output) {
+    output.resize(count);
+    mix_into(input, count, phase, frequency, output.re.data(), output.im.data());
+}
+
+/// Multiplies values[n] by exp(j 2 pi (phase + frequency n + rate n^2 / 2)). Needs no slack.
+extern void (*const rotate)(Complex* values, std::size_t count, double phase, double frequency,
+                            double rate);
 
 /// Samples over which the edge of a local square pulse changes. A width of 1 matches an input that
 /// was averaged over each sample, and 0 one that was sampled at instants. This serves both.
@@ -34,7 +44,7 @@ extern void (*const sine_waves)(std::size_t count, double phase, double frequenc
 
 /// A filter as a set of tap rows, one for each fraction of a sample.
 struct FilterBank {
-    std::vector<float> taps;
+    AlignedVector<float> taps;
     std::size_t length;    ///< of a row; a multiple of 8
     std::size_t fractions; ///< rows
 };
@@ -42,6 +52,10 @@ struct FilterBank {
 /// output[k] = the filter laid on the input from sample first + k step on.
 extern void (*const filter_at)(const Planar& input, const FilterBank& bank, double first,
                                double step, std::size_t count, Planar& output);
+
+/// The same for one axis. The output needs vector_slack.
+extern void (*const filter_axis_at)(const float* input, const FilterBank& bank, double first,
+                                    double step, std::size_t count, float* output);
 
 /// Sums over k, with "." the dot product.
 struct ClockSums {

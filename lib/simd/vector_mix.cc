@@ -34,11 +34,8 @@ HWY_INLINE void turn(const float* input, Pair<V> rotor, float* re, float* im) {
     store(sample.im, im);
 }
 
-void Mix(const float* input, std::size_t count, double phase, double frequency, Planar& output) {
-    output.resize(count);
-    float* const re = output.re.data();
-    float* const im = output.im.data();
-
+void Mix(const float* input, std::size_t count, double phase, double frequency, float* re,
+         float* im) {
     // Two rotors take turns, so that neither waits for its own last product.
     const Pair<> step = rotor_step(frequency), stride = times(step, step);
     for (std::size_t start = 0; start < count; start += run_length) {
@@ -52,6 +49,30 @@ void Mix(const float* input, std::size_t count, double phase, double frequency, 
             even = times(even, stride);
             odd = times(odd, stride);
         }
+    }
+}
+
+void Rotate(Complex* values, std::size_t count, double phase, double frequency, double rate) {
+    const auto wrapped = [](double turns) { return turns - std::rint(turns); };
+    constexpr double width = lanes<>;
+    const Floats numbers = lane_numbers(), bend = numbers * numbers * all(rate / 2);
+    const auto turn = [&](float* pairs) HWY_ATTR __attribute__((always_inline)) {
+        phase = wrapped(phase);
+        frequency = wrapped(frequency);
+        const Floats turns = MulAdd(numbers, all(frequency), bend + all(phase));
+        const Pair<> rotor{cosine(turns), cosine(turns - all(0.25f))};
+        store_interleaved(times(load_interleaved<Floats>(pairs), rotor), pairs);
+        phase += width * (frequency + rate * (width / 2));
+        frequency += width * rate;
+    };
+    std::size_t n = 0;
+    for (; n + lanes<> <= count; n += lanes<>)
+        turn(reinterpret_cast<float*>(values + n));
+    if (n < count) {
+        Complex rest[lanes<>];
+        std::copy(values + n, values + count, rest);
+        turn(reinterpret_cast<float*>(rest));
+        std::copy_n(rest, count - n, values + n);
     }
 }
 
@@ -93,7 +114,8 @@ namespace gr::phaselock::vec {
 
 PHASELOCK_DEFINE(target_bit, TargetBit);
 PHASELOCK_DEFINE(copy_finite, CopyFinite);
-PHASELOCK_DEFINE(mix, Mix);
+PHASELOCK_DEFINE(mix_into, Mix);
+PHASELOCK_DEFINE(rotate, Rotate);
 PHASELOCK_DEFINE(square_waves, SquareWaves);
 PHASELOCK_DEFINE(sine_waves, SineWaves);
 

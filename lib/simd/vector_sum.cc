@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Sums over samples: filters and correlation.
+// Sums over samples: squares and correlation.
 #include "simd/vector_targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -10,39 +10,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::phaselock::vec::HWY_NAMESPACE {
-
-void FilterAt(const Planar& samples, const FilterBank& bank, double first_start, double step,
-              std::size_t count, Planar& output) {
-    output.resize(count);
-    const View input(samples);
-    float* const re = output.re.data();
-    float* const im = output.im.data();
-    const float* const taps = bank.taps.data();
-    const std::size_t length = bank.length;
-    const std::uint64_t fractions = bank.fractions;
-    // Positions in fixed point, with 32 bits of fraction.
-    constexpr double one = 4294967296.0;
-    const auto stride = static_cast<std::uint64_t>(step * one + 0.5);
-    auto position = static_cast<std::uint64_t>(first_start * one);
-    const auto row = [&](std::uint64_t at) {
-        return taps + ((at & 0xffffffff) * fractions >> 32) * length;
-    };
-    // Two outputs at a time keep four sums in flight.
-    for (std::size_t k = 0; k < count; k += 2, position += 2 * stride) {
-        const std::uint64_t next = position + (k + 1 < count ? stride : 0);
-        const float *const taps_a = row(position), *const taps_b = row(next);
-        Pair<> a{all(0), all(0)}, b = a;
-        for (std::size_t n = 0; n < length; n += lanes<>) {
-            const Floats tap_a = load(taps_a + n), tap_b = load(taps_b + n);
-            const Pair<> x = input.at((position >> 32) + n), y = input.at((next >> 32) + n);
-            a = {MulAdd(tap_a, x.re, a.re), MulAdd(tap_a, x.im, a.im)};
-            b = {MulAdd(tap_b, y.re, b.re), MulAdd(tap_b, y.im, b.im)};
-        }
-        const auto sums = totals(a.re, b.re, a.im, b.im);
-        std::copy_n(sums.begin(), 2, re + k);
-        std::copy_n(sums.begin() + 2, 2, im + k);
-    }
-}
 
 Complex SumOfSquares(const Planar& values) {
     Floats re2 = all(0), im2 = re2, cross = re2;
@@ -103,7 +70,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::phaselock::vec {
 
-PHASELOCK_DEFINE(filter_at, FilterAt);
 PHASELOCK_DEFINE(sum_of_squares, SumOfSquares);
 PHASELOCK_DEFINE(correlate, Correlate);
 

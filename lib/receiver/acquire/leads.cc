@@ -50,9 +50,7 @@ std::optional<Leads::Lead> Leads::hold(const Stretch& input, Span window, const 
     return lead;
 }
 
-double Leads::update(const Stretch& input, Span window, const Spectrum& spectrum, Band band,
-                     const LoopSettings& settings) {
-    constexpr std::size_t most_leads = 8, most_new = 5;
+double Leads::follow(const Stretch& input, Span window) {
     double mixed = 0;
     for (Lead& lead : leads_) {
         const double before = lead.pass->span().length();
@@ -66,7 +64,13 @@ double Leads::update(const Stretch& input, Span window, const Spectrum& spectrum
                                            lead.pass->span().end < window.begin;
                                 }),
                  leads_.end());
+    return mixed;
+}
 
+double Leads::take_up(const Stretch& input, Span window, const Spectrum& spectrum, Band band,
+                      const LoopSettings& settings) {
+    constexpr std::size_t most_leads = 8, most_new = 5;
+    double mixed = 0;
     std::size_t tried = 0;
     for (Feature line : spectrum.lines()) {
         if (!band.holds(line.frequency, spectrum.resolution()) || ++tried > most_new)

@@ -23,10 +23,11 @@ public:
     std::optional<Lead> hold(const Stretch& input, Span window, const Spectrum& spectrum,
                              Feature line, double band, const LoopSettings& settings = {});
 
-    /// Tracks the leads over the window, and takes up the spectrum's lines that are new. Returns
-    /// how many samples that took to mix.
-    double update(const Stretch& input, Span window, const Spectrum& spectrum, Band band,
-                  const LoopSettings& settings);
+    /// These say how many samples they took to mix. The first tracks the leads over the window, and
+    /// the second holds the spectrum's lines that are new.
+    double follow(const Stretch& input, Span window);
+    double take_up(const Stretch& input, Span window, const Spectrum& spectrum, Band band,
+                   const LoopSettings& settings);
     void clear() { leads_.clear(); }
 
     /// Strongest first.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/acquire/line_fit.h"
 
-#include "simd/planar.h"
+#include "simd/vector_dot.h"
 
 #include <algorithm>
 #include <numeric>
@@ -9,23 +9,29 @@
 namespace gr::phaselock::rx {
 namespace {
 
-std::complex<double> sum_along(std::vector<Complex> values, const PhaseFit& fit) {
-    derotate(values.data(), values.size(), fit);
+using Values = std::vector<Complex>;
+
+/// Their sum along the fit. `turned` gets them with the fit taken off.
+std::complex<double> sum_along(const Values& values, const PhaseFit& fit, Values& turned) {
+    turned = values;
+    derotate(turned.data(), turned.size(), fit);
     return std::accumulate(
-        values.begin(), values.end(), std::complex<double>(),
+        turned.begin(), turned.end(), std::complex<double>(),
         [](auto sum, Complex value) { return sum + std::complex<double>(value); });
 }
 
-/// One Gauss-Newton step, on Legendre polynomials so that the unknowns come apart.
-PhaseFit polished(std::vector<Complex> values, PhaseFit fit, bool with_rate) {
-    derotate(values.data(), values.size(), fit);
+/// One Gauss-Newton step, on Legendre polynomials so that the unknowns come apart. It takes what
+/// sum_along() gave.
+PhaseFit polished(const Values& values, std::complex<double> sum, PhaseFit fit, bool with_rate) {
     const double half = values.size() / 2.0;
-    double level = 0, slope = 0, bend = 0;
-    for (std::size_t n = 0; n < values.size(); ++n) {
-        const double x = (n - fit.time) / half;
-        level += values[n].real();
-        slope += values[n].imag() * 3 * x;
-        bend += values[n].imag() * 5 * (1.5 * x * x - 0.5);
+    const double level = std::abs(sum), per_half = 1 / half;
+    const std::complex<double> back = std::conj(sum) / level;
+    double slope = 0, bend = 0, x = -fit.time * per_half;
+    for (const Complex value : values) {
+        const double across = value.imag() * back.real() + value.real() * back.imag();
+        slope += across * 3 * x;
+        bend += across * (7.5 * x * x - 2.5);
+        x += per_half;
     }
     fit.frequency += slope / (2 * M_PI * level * half);
     if (with_rate)
@@ -61,8 +67,9 @@ FittedLine fit_line(const Series& series, double range, Rates rates, Fft& fft) {
         energy += std::norm(std::complex<double>(value));
     if (count < 4 || !(energy > 0))
         return {};
+    const double scale = 1 / std::sqrt(energy);
     for (Complex& value : values)
-        value = Complex(std::complex<double>(value) / std::sqrt(energy));
+        value = Complex(std::complex<double>(value) * scale);
 
     // From here on time counts in steps of the series. Rates this far apart leave at most an
     // eighth of a turn at the ends.
@@ -70,31 +77,32 @@ FittedLine fit_line(const Series& series, double range, Rates rates, Fft& fft) {
     const int each_side =
         static_cast<int>(std::min(std::round(rates.reach * step * step / spacing), most_rates));
     const double lowest = rates.centre * step * step - each_side * spacing;
-    std::vector<Complex> dechirped = values, next(count, 1);
-    derotate(dechirped.data(), count, {middle, 0, 0, lowest});
-    if (each_side)
+    Values turned(count + vector_slack), next(each_side ? turned.size() : 0);
+    std::copy(values.begin(), values.end(), turned.begin());
+    if (lowest != 0)
+        derotate(turned.data(), count, {middle, 0, 0, lowest});
+    if (each_side) {
+        std::fill_n(next.begin(), count, 1);
         derotate(next.data(), count, {middle, 0, 0, spacing});
+    }
     range = std::min(range * step, 0.5);
     PhaseFit best{middle};
     float most = -1;
     for (int i = 0; i <= 2 * each_side; ++i) {
-        std::copy(dechirped.begin(), dechirped.end(), fft.clear(size));
+        if (i)
+            vec::multiply_values(turned.data(), next.data(), count);
+        std::copy_n(turned.begin(), count, fft.clear(size, count));
         const Peak peak = find_peak(fft.forward(), size, -range, range);
         if (peak.power > most) {
             most = peak.power;
             best = {middle, 0, peak.frequency, lowest + i * spacing};
         }
-        for (std::size_t n = 0; n < count; ++n)
-            dechirped[n] *= next[n];
     }
 
-    std::complex<double> sum = sum_along(values, best);
+    std::complex<double> sum = sum_along(values, best, turned);
     for (int pass = 0; pass < 2 && std::norm(sum) > 4; ++pass) {
-        PhaseFit phased = best;
-        phased.phase = turns_of(sum);
-        PhaseFit trial = polished(values, phased, each_side > 0);
-        trial.phase = 0;
-        const std::complex<double> trial_sum = sum_along(values, trial);
+        const PhaseFit trial = polished(turned, sum, best, each_side > 0);
+        const std::complex<double> trial_sum = sum_along(values, trial, turned);
         if (std::norm(trial_sum) < std::norm(sum))
             break;
         best = trial;

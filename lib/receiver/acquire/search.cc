@@ -13,8 +13,9 @@ constexpr double shortest_window = 64, longest_for_lines = 12000;
 constexpr double work_per_sample = 8, share_of_real_time = 0.02;
 // What things cost, in nanoseconds for each sample or symbol of a window.
 constexpr double spectrum_work = 8, mixing_work = 4, fitting_work = 400;
-// Fits that a length may put by. Beyond so many symbols a signal is no burst, and can wait.
-constexpr double most_savings = 8, least_savings = 2, longest_burst = 2048;
+// Fits that a length may put by. Beyond so many symbols a signal is no burst, and can wait, so a
+// longer window may put by no more work than that one.
+constexpr double most_savings = 8, longest_burst = 2048;
 
 constexpr double longest_stall = 2e7; // nanoseconds; a window in debt then leaves its other places
 
@@ -30,8 +31,9 @@ Search::Search(Model& model, double longest)
     if (shape.has_line) // down to where no frequency rate can smear a line
         length = power_of_two(std::max({std::min(length / M_SQRT2, 3 / std::sqrt(shape.steepest())),
                                         8 * shape.data_time, 128.0}));
+    // A hop is a little under half, and not the same for all, so that their work does not coincide.
     do
-        levels_.push_back({length, 0, 0, 0});
+        levels_.push_back({length, length * (0.5 - 0.003 * levels_.size()), 0, 0, 0});
     while ((length *= 2) <= longest);
     allowance_ =
         std::max(work_per_sample, share_of_real_time * 1e9 / shape.samp_rate) / levels_.size();
@@ -44,8 +46,13 @@ double Search::fit_work(double length) const {
 }
 
 double Search::savings(double length) const {
-    const double bursts = model_.arms.empty() ? 1 : length / (longest_burst * model_.shape.period);
-    return std::clamp(most_savings / bursts, least_savings, most_savings) * fit_work(length);
+    const double longest = model_.arms.empty() ? HUGE_VAL : longest_burst * model_.shape.period;
+    return most_savings * fit_work(std::min(length, longest));
+}
+
+bool Search::finds_lines(Span window) const {
+    return model_.shape.has_line &&
+           (model_.arms.empty() || window.length() < longest_for_lines * model_.shape.period);
 }
 
 void Search::restart(double time, std::optional<double> lost) {
@@ -72,10 +79,12 @@ std::unique_ptr<Pass> Search::step(const Stretch& input, const Guidance& guidanc
     for (auto level = soonest(); (needs_ = level->end) <= end; level = soonest()) {
         Attempt attempt{input, guidance, window_of(*level, level->end), level + 1 == levels_.end(),
                         false};
-        // A little under half, and not the same for all, so that their work does not coincide.
-        level->end += level->length * (0.5 - 0.003 * (level - levels_.begin()));
+        // In debt, it passes over all the windows that it takes to pay that off.
+        const double earned = allowance_ * level->length / 2;
+        const double hops = std::max(std::ceil(-level->credit / earned) - 1, 1.0);
+        level->end += hops * level->hop;
         level->credit =
-            std::min(level->credit + allowance_ * level->length / 2,
+            std::min(level->credit + hops * earned,
                      std::max(savings(level->length), most_savings * allowance_ * level->length));
         if (level->credit < 0 || attempt.window.length() < level->length / 2)
             continue;
@@ -89,8 +98,9 @@ std::unique_ptr<Pass> Search::step(const Stretch& input, const Guidance& guidanc
     for (auto level = levels_.begin(); ending && level != levels_.end(); ++level) {
         const Span window = window_of(*level, end);
         const bool whole = window.begin == start_;
-        if (window.length() < level->length / 2 ||
-            (!whole && level->end - end > level->length * 0.4))
+        const double ahead = level->end - end;
+        const double to_next = ahead > 0.501 * level->length ? std::fmod(ahead, level->hop) : ahead;
+        if (window.length() < level->length / 2 || (!whole && to_next > level->length * 0.4))
             continue;
         Attempt attempt{input, guidance, window, whole || level + 1 == levels_.end(), whole};
         level->end = end + level->length / 2;
@@ -103,17 +113,21 @@ std::unique_ptr<Pass> Search::step(const Stretch& input, const Guidance& guidanc
 std::unique_ptr<Pass> Search::try_window(Attempt& attempt) {
     const Model::Shape& shape = model_.shape;
     const double length = attempt.window.length();
-    const bool for_lines =
-        shape.has_line && (model_.arms.empty() || length < longest_for_lines * shape.period);
+    const bool for_lines = finds_lines(attempt.window);
     if (!for_lines && !shape.has_hump && leads_.all().empty())
         return nullptr;
     const double segment = for_lines ? length / 4 : std::min(length / 4, 64 * shape.period);
     const double width = model_.arms.empty() ? 1
                          : shape.has_line    ? 1 / shape.period
                                              : 1.7 * shape.half_width;
-    spectrum_.measure(attempt.input, attempt.window, segment, width,
-                      for_lines ? shape.steepest() : 0);
-    attempt.work += spectrum_work * length * (spectrum_.follows_drift() ? 1.5 : 1);
+    // Where it is only to show interferers, a part of the window is enough.
+    const double reach =
+        (for_lines || shape.has_hump ? length : std::min(length, longest_burst * shape.period)) / 2;
+    const Span seen = reach < length / 2
+                          ? Span{attempt.window.middle() - reach, attempt.window.middle() + reach}
+                          : attempt.window;
+    spectrum_.measure(attempt.input, seen, segment, width, for_lines ? shape.steepest() : 0);
+    attempt.work += spectrum_work * seen.length() * (spectrum_.follows_drift() ? 1.5 : 1);
     remember(sightings_.line, spectrum_.lines(), attempt.guidance.band);
 
     std::vector<Start> places = starts(attempt);
@@ -140,9 +154,12 @@ std::vector<Search::Start> Search::starts(Attempt& attempt) {
     const Span window = attempt.window;
     std::vector<Start> starts;
     if (shape.has_line) {
-        attempt.work += mixing_work *
-                        leads_.update(attempt.input, window, spectrum_, attempt.guidance.band,
-                                      model_.arms.empty() ? attempt.guidance.loop : LoopSettings());
+        attempt.work += mixing_work * leads_.follow(attempt.input, window);
+        if (finds_lines(window))
+            attempt.work +=
+                mixing_work *
+                leads_.take_up(attempt.input, window, spectrum_, attempt.guidance.band,
+                               model_.arms.empty() ? attempt.guidance.loop : LoopSettings());
         for (const Leads::Lead& lead : leads_.all()) {
             const Span held{std::max(window.begin, lead.pass->span().begin),
                             std::min(window.end, lead.pass->span().end)};

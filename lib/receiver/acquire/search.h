@@ -49,7 +49,8 @@ public:
 
 private:
     struct Level {
-        double length, end;     ///< of its next window
+        double length, hop;
+        double end;             ///< of its next window
         double credit;          ///< nanoseconds
         std::size_t next_place; ///< where its last window ran out of credit
     };
@@ -73,6 +74,7 @@ private:
 
     double fit_work(double length) const;
     double savings(double length) const;
+    bool finds_lines(Span window) const;
     std::unique_ptr<Pass> try_window(Attempt& attempt);
     std::vector<Start> starts(Attempt& attempt);
     void prefer(std::vector<Start>& starts, const Attempt& attempt) const;

@@ -2,7 +2,7 @@
 #include "receiver/acquire/spectrum.h"
 
 #include "receiver/odds.h"
-#include "simd/vector_math.h"
+#include "simd/vector_dot.h"
 
 #include <numeric>
 
@@ -69,17 +69,11 @@ void Spectrum::measure(const Stretch& input, Span window, double length, double 
     for (std::size_t k = 0; k < segments_; ++k) {
         const Complex* samples = input.samples + (begin - input.begin) +
                                  (count - length_) * k / std::max<std::size_t>(segments_ - 1, 1);
-        Complex* const buffer = fft_.clear(size_);
-        for (std::size_t n = 0; n < length_; ++n)
-            buffer[n] = samples[n] * window_[n];
-        const Complex* const bins = fft_.forward();
-        float* const sum = &power_[margin];
-        for (std::size_t i = 0; i < size_; ++i)
-            sum[i] += power_of(bins[i]);
-        if (slopes) {
-            std::transform(bins, bins + size_, &rows_[k * row_ + margin], power_of);
-            wrap_around(&rows_[k * row_ + margin], size_);
-        }
+        vec::weigh_values(samples, window_.data(), length_, fft_.clear(size_, length_));
+        float* const row = slopes ? &rows_[k * row_ + margin] : nullptr;
+        vec::add_powers(fft_.forward(), size_, &power_[margin], row);
+        if (row)
+            wrap_around(row, size_);
     }
     wrap_around(&power_[margin], size_);
     best_ = power_;

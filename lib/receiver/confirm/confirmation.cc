@@ -110,7 +110,7 @@ double Confirmation::clock_score(Arm& arm, const Stretch& input, const Signal& s
 }
 
 // The power of `count` - 1 symbols, less the mean of that on their two sides.
-double Confirmation::contrast(const std::vector<float> Planar::*axis, std::size_t first,
+double Confirmation::contrast(const AlignedVector<float> Planar::*axis, std::size_t first,
                               std::size_t count) const {
     const float *const on = &(on_.*axis)[first], *const between = &(between_.*axis)[first];
     return vec::dot(on, on, count - 1) -

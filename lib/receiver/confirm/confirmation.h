@@ -35,7 +35,7 @@ private:
     double clock_score(Arm& arm, const Stretch& input, const Signal& signal, std::size_t channel,
                        Span span);
     double scatter(const Planar& values, int phases);
-    double contrast(const std::vector<float> Planar::*axis, std::size_t first,
+    double contrast(const AlignedVector<float> Planar::*axis, std::size_t first,
                     std::size_t count) const;
     struct Part {
         std::size_t first, end;

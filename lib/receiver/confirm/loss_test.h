@@ -19,16 +19,18 @@ public:
     /// negative going backwards.
     void add(const float* first, std::ptrdiff_t step, std::size_t count, double time,
              double duration) {
-        double sum = 0, doubt = doubt_;
+        // The doubt is a running sum's height over its lowest point, which needs no branch.
+        double sum = 0, level = doubt_, lowest = 0;
         std::size_t k = 0, good = 0;
-        for (; k < count && doubt < limit(); ++k) {
+        for (; k < count && level - lowest < limit(); ++k) {
             const double value = first[static_cast<std::ptrdiff_t>(k) * step];
             sum += value;
-            doubt = std::max(doubt + (cost_ - concentration_ * value), 0.0);
-            good = doubt == 0 ? k + 1 : good;
+            level += cost_ - concentration_ * value;
+            good += (k + 1 - good) & -static_cast<std::size_t>(level <= lowest);
+            lowest = level < lowest ? level : lowest;
         }
         total_ += concentration_ * sum - k * cost_;
-        doubt_ = doubt;
+        doubt_ = level - lowest;
         if (good)
             last_good_ = time + good * duration;
         // Long enough to know the mean to 5%.

@@ -80,8 +80,10 @@ public:
     /// Whether some other signal explains the evidence better.
     virtual Verdict weigh_rivals(const Evidence&) { return Verdict::confirmed; }
 
-    /// Appends the first channel's symbols from index `first` on, as users expect them. For
-    /// staggered ones, `turn` is the derivative by phase, on the same scale.
+    /// Users see each axis of a staggered symbol as a symbol of its own.
+    bool splits_symbols() const { return shape.period != shape.channels[0].period; }
+    /// Appends the first channel's symbols from index `first` on, as users expect them. Where it
+    /// splits them, `turn` is the derivative by phase, on the same scale.
     virtual void write(std::int64_t first, const Complex* symbols, const Planar& turn,
                        std::size_t count, std::vector<Complex>& output) const;
 

@@ -59,7 +59,7 @@ public:
 
     void write(std::int64_t first, const Complex* symbols, const Planar& turn, std::size_t count,
                std::vector<Complex>& output) const override {
-        if (shape.period == arms[0].waveform().period)
+        if (!splits_symbols())
             return Model::write(first, symbols, turn, count, output);
         for (std::size_t k = 0; k < count; ++k) {
             const float scale = (first + k) & 1 ? -M_SQRT2 : M_SQRT2; // two quarter turns a symbol

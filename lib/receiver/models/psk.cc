@@ -85,7 +85,7 @@ bool PowerTest::explains(Arm& arm, const Evidence& evidence) {
     constexpr double least = 0.25, most = 1.35;
     if (!quarter_)
         quarter_.emplace(arm.respond(short_pulse(4)));
-    const auto power = [](const std::vector<float>& axis, std::size_t count) {
+    const auto power = [](const AlignedVector<float>& axis, std::size_t count) {
         return vec::dot(axis.data(), axis.data(), count) / count;
     };
     const std::size_t count = evidence.symbols.size;

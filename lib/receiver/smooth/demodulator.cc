@@ -50,7 +50,8 @@ void Demodulator::run(const Stretch& input, Pass& pass, double until, bool locke
         for (const std::int64_t end = floor_of(clock.at(limit).phase) + 1; next < end;) {
             const std::size_t count = std::min(end - next, most_symbols);
             const Instants instants = Instants::on(clock, next, count);
-            equaliser.read(input, pass.signal(), i, instants, values_, turn_);
+            equaliser.read(input, pass.signal(), i, instants, values_,
+                           model_.splits_symbols() ? &turn_ : nullptr);
             const Complex* const symbols = scale(detector, locked);
 
             if (i == 0) {

@@ -66,14 +66,14 @@ Equaliser::Equaliser(Arm& arm)
 }
 
 void Equaliser::read(const Stretch& input, const Signal& signal, std::size_t channel,
-                     Instants instants, Planar& output, Planar& turn) {
+                     Instants instants, Planar& output, Planar* turn) {
     arm_.load(input, signal, channel, instants, learned_ ? reach_ : arm_.reach(),
               wave_ ? &*wave_ : nullptr);
     filter(instants, output, turn);
 }
 
-void Equaliser::filter(Instants instants, Planar& output, Planar& turn) {
-    arm_.symbols(learned_ ? filters_[0] : arm_.matched(), instants, output, &turn);
+void Equaliser::filter(Instants instants, Planar& output, Planar* turn) {
+    arm_.symbols(learned_ ? filters_[0] : arm_.matched(), instants, output, turn);
     if (!learned_)
         return;
     arm_.symbols(filters_[1], instants, other_, &other_turn_);
@@ -81,8 +81,8 @@ void Equaliser::filter(Instants instants, Planar& output, Planar& turn) {
     for (std::size_t k = 0; k < output.size; ++k) // plus j times the other
         output.set(k, output[k] +
                           (staggered ? -other_turn_[k] : Complex(-other_.im[k], other_.re[k])));
-    for (std::size_t k = 0; staggered && k < output.size; ++k)
-        turn.set(k, turn[k] + other_[k]);
+    for (std::size_t k = 0; staggered && turn && k < output.size; ++k)
+        turn->set(k, (*turn)[k] + other_[k]);
 }
 
 bool Equaliser::random(const Planar& decisions) const {
@@ -100,7 +100,7 @@ bool Equaliser::random(const Planar& decisions) const {
 void Equaliser::train(const Stretch& input, const Signal& signal, std::size_t channel,
                       Instants instants, vec::Levels levels) {
     arm_.load(input, signal, channel, instants, reach_, wave_ ? &*wave_ : nullptr);
-    filter(instants, values_, other_turn_);
+    filter(instants, values_, nullptr);
     // A block at another level than the detector's would outweigh the rest, or add only noise.
     const double power = slicer_.decide(values_, levels, fit(scaled_, block)).power / block;
     const double usual = 1 + 2 / levels.confidence;

@@ -29,7 +29,7 @@ public:
     double reach() const { return reach_; }
     /// As Arm::load and Arm::symbols.
     void read(const Stretch& input, const Signal& signal, std::size_t channel, Instants instants,
-              Planar& output, Planar& turn);
+              Planar& output, Planar* turn);
 
 private:
     /// Copies of one response, `stride` steps apart.
@@ -39,7 +39,7 @@ private:
         int stride, each_side;
     };
 
-    void filter(Instants instants, Planar& output, Planar& turn);
+    void filter(Instants instants, Planar& output, Planar* turn);
     bool random(const Planar& decisions) const;
     void gather(Instants instants, float scale);
     bool find_weights();

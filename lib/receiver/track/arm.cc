@@ -3,6 +3,8 @@
 
 #include "sync/power_estimator.h"
 
+#include <utility>
+
 namespace gr::phaselock::rx {
 
 namespace {
@@ -55,37 +57,46 @@ Response Arm::respond(const Pulse& pulse) const {
 }
 
 void Arm::tune(double period) {
-    if (std::abs(period - period_) < 0.01 / waveform_.phases * period)
+    const double step = 0.01 / waveform_.phases;
+    if (std::abs(period - period_) < step * period)
         return;
-    period_ = period;
-    matched_.assign(response_ = respond(waveform_.pulse));
-    const double symbol = this->period() * response_.rows;
+    const long steps = std::lround(std::log(period / waveform_.period) / step);
+    period_ = waveform_.period * std::exp(steps * step);
+    std::shared_ptr<const Filters>& filters = known_[steps];
+    if (!filters)
+        filters = std::make_shared<Filters>(design());
+    filters_ = filters;
+}
+
+Arm::Filters Arm::design() const {
+    const Response response = respond(waveform_.pulse);
+    const double symbol = this->period() * response.rows;
     const auto points = [&](double symbols) {
         return static_cast<int>(std::lround(symbols * symbol));
     };
     const int gate = points(0.125 / waveform_.chips), error = std::max(gate / 4, 1);
-    Response late{response_.rows, {}};
-    late.add(response_, gate, static_cast<float>(symbol / (2 * gate)));
-    late.add(response_, -gate, static_cast<float>(-symbol / (2 * gate)));
-    late_.assign(late);
+    Response late{response.rows, {}};
+    late.add(response, gate, static_cast<float>(symbol / (2 * gate)));
+    late.add(response, -gate, static_cast<float>(-symbol / (2 * gate)));
 
     // By Stein's lemma, a decision follows what each neighbour adds to its symbol.
-    const double peak = response_.on(response_, 0), per_error = symbol / error;
-    slopes_ = {-late.on(response_, error) / peak * per_error, 0, waveform_.phases / 2 - 1.0};
-    slopes_.phase_leak = waveform_.staggered ? 0 : std::min(slopes_.phase_leak, 2.0);
-    contrast_ = 1;
+    const double peak = response.on(response, 0), per_error = symbol / error;
+    Slopes slopes{-late.on(response, error) / peak * per_error, 0, waveform_.phases / 2 - 1.0};
+    slopes.phase_leak = waveform_.staggered ? 0 : std::min(slopes.phase_leak, 2.0);
+    double contrast = 1;
     for (int k = 1; k <= 2 * waveform_.pulse.half_span; ++k) {
         const auto power_at = [&](double symbols) {
-            return std::pow(response_.on(response_, points(symbols)) / peak, 2);
+            return std::pow(response.on(response, points(symbols)) / peak, 2);
         };
-        contrast_ -= waveform_.biphase() ? power_at(0.25) + power_at(0.75)
-                                         : 2 * (power_at(k - 0.5) - power_at(k));
+        contrast -= waveform_.biphase() ? power_at(0.25) + power_at(0.75)
+                                        : 2 * (power_at(k - 0.5) - power_at(k));
         for (const int at : {error + points(k), error - points(k)})
-            slopes_.timing_leak +=
-                response_.on(response_, at) * late.on(response_, at) / (peak * peak) * per_error;
+            slopes.timing_leak +=
+                response.on(response, at) * late.on(response, at) / (peak * peak) * per_error;
         if (waveform_.staggered)
-            slopes_.phase_leak += 2 * power_at(k - 0.5);
+            slopes.phase_leak += 2 * power_at(k - 0.5);
     }
+    return {response, InterpolatingFilter(response), InterpolatingFilter(late), slopes, contrast};
 }
 
 double Arm::reach(const InterpolatingFilter& filter) const {
@@ -99,65 +110,97 @@ void Arm::load(const Stretch& input, const Signal& signal, std::size_t channel, 
     const std::int64_t first = floor_of((instants.first - reach + margin) / d);
     const std::int64_t end = floor_of((instants.last() + reach - margin) / d) + 1;
     origin_ = first * d + (low_pass_ ? 0 : (d - 1) / 2.0);
-    stream_.size = ahead_.size = passed_.size = 0;
+    for (Planar* stream : {&stream_, &ahead_, &passed_}) {
+        stream->resize(wave_ || stream == &stream_ ? end - first : 0); // all its room at once
+        stream->size = 0;
+    }
+    const Path& carrier = signal.paths[Signal::carrier];
+    const double turns = waveform_.on_carrier ? 0.25 : 0;
+    const bool direct = d == 1 && !wave_;
     float residual = 0;
     const std::int64_t piece = std::max(Mixer::piece, 8 * margin) / d + 1;
     for (std::int64_t m = first; m < end; m += piece) {
         const std::int64_t count = std::min(piece, end - m);
-        const Planar& samples =
-            mixer_.mix(input, signal.paths[Signal::carrier], signal.tones, m * d - margin,
-                       count * d + 2 * margin, waveform_.on_carrier ? 0.25 : 0);
+        Planar& samples = direct ? stream_ : mixed_;
+        const std::size_t before = samples.size = direct ? samples.size : 0;
+        mixer_.append_mixed(input, carrier, signal.tones, m * d - margin, count * d + 2 * margin,
+                            turns, samples);
+        if (waveform_.on_carrier)
+            residual += sum_of(samples, before).imag() / ((end - first) * d);
         if (wave_) {
             (wave ? *wave : *wave_)
                 .generate(signal.paths[Signal::subcarrier(channel)], m * d, samples.size, waves_);
             decimate(samples, waves_.im.data(), count, ahead_);
             decimate(waves_, nullptr, count, passed_);
         }
-        decimate(samples, wave_ ? waves_.re.data() : nullptr, count, stream_);
-        if (waveform_.on_carrier)
-            residual += sum_of(samples).imag() / ((end - first) * d);
+        if (!direct)
+            decimate(samples, wave_ ? waves_.re.data() : nullptr, count, stream_);
     }
     if (waveform_.on_carrier) {
         constexpr double memory = 16; // symbols
         blend(carrier_, residual, std::min((end - first) / period() / memory, 1.0));
-        for (std::size_t n = 0; n < stream_.size; ++n)
-            stream_.im[n] -= carrier_ * (wave_ ? passed_.re[n] : 1);
+        if (wave_)
+            vec::add_scaled(passed_.re.data(), -carrier_, stream_.size, stream_.im.data());
+        else
+            std::for_each_n(stream_.im.data(), stream_.size,
+                            [by = carrier_](float& im) { im -= by; });
     }
 }
 
 void Arm::decimate(const Planar& samples, const float* wave, std::size_t count, Planar& stream) {
-    if (decimation_ == 1 && !wave)
-        return append(stream, samples, 0, count);
+    const std::size_t size = stream.size;
+    stream.resize(size + count);
     if (low_pass_) {
         low_pass_->read(samples, std::floor(low_pass_->reach()), decimation_, count, part_);
-    } else if (decimation_ == 1) {
-        part_.resize(count);
-        std::transform(wave, wave + count, samples.re.data(), part_.re.data(), std::multiplies());
-        std::transform(wave, wave + count, samples.im.data(), part_.im.data(), std::multiplies());
-    } else {
+    } else if (decimation_ > 1) {
         float* const edges = edges_.resize(count);
         for (int k = 0; k <= static_cast<int>(count); ++k)
             edges[k] = static_cast<float>(k * decimation_);
         vec::integrate(samples, wave, edges_, part_);
-        const float scale = 1.0f / decimation_;
-        for (std::size_t k = 0; k < count; ++k)
-            part_.set(k, part_[k] * scale);
     }
-    append(stream, part_, 0, count);
+    const auto scaled = [by = low_pass_ ? 1 : 1.0f / decimation_](float sum) { return sum * by; };
+    for (const auto axis : {&Planar::re, &Planar::im}) {
+        const float* const from = ((decimation_ == 1 ? samples : part_).*axis).data();
+        if (decimation_ == 1 && wave)
+            vec::products(from, wave, count, &(stream.*axis)[size]);
+        else
+            std::transform(from, from + count, &(stream.*axis)[size], scaled);
+        if (&stream != &stream_) // of the others, only the real part is read
+            break;
+    }
 }
 
 void Arm::symbols(const InterpolatingFilter& filter, Instants instants, Planar& output,
                   Planar* turn) {
-    this->filter(filter, instants, output);
     if (!waveform_.staggered)
-        return;
-    this->filter(filter, instants.later(0.5), quadrature_);
-    if (turn) {
-        turn->resize(output.size);
-        for (std::size_t k = 0; k < output.size; ++k)
-            turn->set(k, {output.im[k], -quadrature_.re[k]});
+        return this->filter(filter, instants, output);
+    const Instants later = instants.later(0.5);
+    if (!turn) {
+        output.resize(instants.count);
+        filter_stream(stream_.re.data(), filter, instants, output.re.data());
+        return filter_stream(stream_.im.data(), filter, later, output.im.data());
     }
-    std::copy_n(quadrature_.im.data(), output.size, output.im.data());
+    this->filter(filter, instants, output);
+    this->filter(filter, later, *turn);
+    float *const im = output.im.data(), *const turn_re = turn->re.data(),
+                 *const turn_im = turn->im.data();
+    for (std::size_t k = 0; k < instants.count; ++k) {
+        const float later_re = std::exchange(turn_re[k], im[k]);
+        im[k] = std::exchange(turn_im[k], -later_re);
+    }
+}
+
+void Arm::data(const InterpolatingFilter& filter, Instants instants, Planar& output) {
+    if (waveform_.on_carrier)
+        return filter_real(stream_, filter, instants, output);
+    symbols(filter, instants, output);
+}
+
+void Arm::filter_real(const Planar& stream, const InterpolatingFilter& filter, Instants instants,
+                      Planar& output) const {
+    output.resize(instants.count);
+    filter_stream(stream.re.data(), filter, instants, output.re.data());
+    std::fill_n(output.im.data(), output.size, 0);
 }
 
 Instants Arm::read_span(const Stretch& input, const Signal& signal, std::size_t channel, Span span,

@@ -5,6 +5,8 @@
 #include "receiver/track/subcarrier_wave.h"
 #include "simd/vector_integrate.h"
 
+#include <map>
+#include <memory>
 #include <optional>
 
 namespace gr::phaselock::rx {
@@ -49,7 +51,7 @@ public:
     explicit Arm(Waveform waveform, double most = HUGE_VAL);
 
     const Waveform& waveform() const { return waveform_; }
-    /// Stretches the filters to this symbol time, if they are far enough from it to matter.
+    /// Stretches the filters to this symbol time, as nearly as matters.
     void tune(double period);
     /// A response for the decimated stream, and the samples of that stream in a symbol.
     Response respond(const Pulse& pulse) const;
@@ -58,7 +60,7 @@ public:
 
     /// Input samples that are read on either side of a symbol's centre.
     double reach(const InterpolatingFilter& filter) const;
-    double reach() const { return reach(late_); }
+    double reach() const { return reach(late()); }
 
     /// Prepares for reading these instants of `signal`, with filters that `reach` so far.
     void load(const Stretch& input, const Signal& signal, std::size_t channel, Instants instants,
@@ -70,14 +72,16 @@ public:
     /// With the stagger taken out. `turn` is then the derivative by the carrier's phase.
     void symbols(const InterpolatingFilter& filter, Instants instants, Planar& output,
                  Planar* turn = nullptr);
-    /// The same through the subcarrier's derivative.
+    /// Only what decisions could match, with the rest zero: on a carrier, the data's axis.
+    void data(const InterpolatingFilter& filter, Instants instants, Planar& output);
+    /// The real part of the same, through the subcarrier's derivative.
     void subcarrier_error(Instants instants, Planar& output) const {
-        filter_stream(ahead_, matched_, instants, output);
+        filter_real(ahead_, matched(), instants, output);
     }
 
     /// What a constant would give: the subcarrier's mean over each symbol.
     void subcarrier_mean(Instants instants, Planar& output) const {
-        filter_stream(passed_, matched_, instants, output);
+        filter_real(passed_, matched(), instants, output);
     }
 
     /// Loads and reads all the symbols whose centres are in `span`, at `offset` symbols from them.
@@ -85,10 +89,10 @@ public:
                        const InterpolatingFilter& filter, Planar& output, double offset = 0,
                        Planar* turn = nullptr);
 
-    const Response& response() const { return response_; }
-    const InterpolatingFilter& matched() const { return matched_; }
+    const Response& response() const { return filters_->response; }
+    const InterpolatingFilter& matched() const { return filters_->matched; }
     /// The matched filter's derivative by time, in symbols: an early and late gate.
-    const InterpolatingFilter& late() const { return late_; }
+    const InterpolatingFilter& late() const { return filters_->late; }
     const SubcarrierWave& wave() const { return *wave_; }
     const Planar& stream() const { return stream_; }
     const Planar& ahead() const { return ahead_; }
@@ -96,21 +100,33 @@ public:
     double origin() const { return origin_; }
 
     /// The share by which random symbols have less power half a chip off their clock.
-    double contrast() const { return contrast_; }
+    double contrast() const { return filters_->contrast; }
 
     /// What the pulse gives a decision-directed detector. Right decisions give the slope `timing`;
     /// wrong ones take from it by `timing_leak`, and from the phase's by `phase_leak`.
     struct Slopes {
         double timing, timing_leak, phase_leak;
     };
-    const Slopes& slopes() const { return slopes_; }
+    const Slopes& slopes() const { return filters_->slopes; }
 
 private:
-    void filter_stream(const Planar& stream, const InterpolatingFilter& filter, Instants instants,
-                       Planar& output) const {
+    struct Filters {
+        Response response;
+        InterpolatingFilter matched, late;
+        Slopes slopes;
+        double contrast;
+    };
+    Filters design() const;
+
+    /// Of a Planar, or of one axis.
+    template <class Stream, class Output>
+    void filter_stream(const Stream& stream, const InterpolatingFilter& filter, Instants instants,
+                       Output&& output) const {
         filter.read(stream, (instants.first - origin_) / decimation_, instants.step / decimation_,
                     instants.count, output);
     }
+    void filter_real(const Planar& stream, const InterpolatingFilter& filter, Instants instants,
+                     Planar& output) const;
     void decimate(const Planar& samples, const float* wave, std::size_t count, Planar& stream);
 
     Waveform waveform_;
@@ -118,15 +134,14 @@ private:
     double period_ = 0;
     std::optional<InterpolatingFilter> low_pass_; // without one, it sums blocks of samples
     std::optional<SubcarrierWave> wave_;
-    Response response_;
-    InterpolatingFilter matched_, late_;
-    Slopes slopes_{};
-    double contrast_ = 0;
+    // For each step of the period that has been met. A search meets the same few again and again.
+    std::map<long, std::shared_ptr<const Filters>> known_;
+    std::shared_ptr<const Filters> filters_;
 
     Mixer mixer_;
     double origin_ = 0;
     float carrier_ = 0; // the residual carrier, which is taken off the stream
-    Planar stream_, ahead_, passed_, waves_, part_, part_turn_, quadrature_;
+    Planar mixed_, stream_, ahead_, passed_, waves_, part_, part_turn_;
     vec::Edges edges_;
 };
 

@@ -45,14 +45,14 @@ struct Estimate {
     double weight(double information) const { return information / (1 + information * pp); }
 
     void correct(double measured, double information) {
-        const double w = weight(information), step = w * (measured - fit.phase);
+        const double left = 1 / (1 + information * pp);
+        const double w = information * left, step = w * (measured - fit.phase);
         fit.phase += pp * step;
         fit.frequency += pf * step;
         fit.rate += pr * step;
         ff -= pf * pf * w;
         fr -= pf * pr * w;
         rr -= pr * pr * w;
-        const double left = 1 / (1 + information * pp);
         pp *= left;
         pf *= left;
         pr *= left;

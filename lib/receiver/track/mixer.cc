@@ -5,14 +5,32 @@
 
 namespace gr::phaselock::rx {
 
-const Planar& Mixer::mix(const Stretch& input, const Path& path,
-                         const std::vector<Signal::Tone>& tones, std::int64_t begin,
-                         std::size_t count, double turns) {
-    const std::int64_t end = begin + count;
-    if (tones.empty() && begin >= input.begin && end <= input.end) {
-        turn(input.samples + (begin - input.begin), path, begin, count, turns);
-        return output_;
+namespace {
+
+void append_turned(const Complex* samples, const Path& path, std::int64_t begin, std::size_t count,
+                   double turns, Planar& output) {
+    const std::size_t size = output.size;
+    output.resize(size + count);
+    for (std::size_t done = 0; done < count;) {
+        const auto time = static_cast<double>(begin + static_cast<std::int64_t>(done));
+        const auto [line, end] = path.chord(time, time + (count - done));
+        const auto length = std::clamp<std::size_t>(std::ceil(end - time), 1, count - done);
+        vec::mix_into(reinterpret_cast<const float*>(samples + done), length,
+                      wrap(line.phase_at(time) + turns), line.frequency, &output.re[size + done],
+                      &output.im[size + done]);
+        done += length;
     }
+}
+
+} // namespace
+
+void Mixer::append_mixed(const Stretch& input, const Path& path,
+                         const std::vector<Signal::Tone>& tones, std::int64_t begin,
+                         std::size_t count, double turns, Planar& output) {
+    const std::int64_t end = begin + count;
+    if (tones.empty() && begin >= input.begin && end <= input.end)
+        return append_turned(input.samples + (begin - input.begin), path, begin, count, turns,
+                             output);
     Complex* const samples = fit(cleaned_, count);
     const std::int64_t from = std::max(begin, input.begin), to = std::min(end, input.end);
     std::fill_n(samples, count, Complex());
@@ -20,26 +38,12 @@ const Planar& Mixer::mix(const Stretch& input, const Path& path,
         std::copy_n(input.samples + (from - input.begin), to - from, samples + (from - begin));
     for (const Signal::Tone& tone : tones) {
         ones_.resize(std::max(ones_.size(), count + vector_slack), 1);
-        turn(ones_.data(), tone.path, begin, count, 0);
+        tone_.size = 0;
+        append_turned(ones_.data(), tone.path, begin, count, 0, tone_);
         for (std::int64_t n = from - begin; n < to - begin; ++n)
-            samples[n] -= std::conj(output_[n]) * static_cast<float>(tone.amplitude);
+            samples[n] -= std::conj(tone_[n]) * static_cast<float>(tone.amplitude);
     }
-    turn(samples, path, begin, count, turns);
-    return output_;
-}
-
-void Mixer::turn(const Complex* samples, const Path& path, std::int64_t begin, std::size_t count,
-                 double turns) {
-    for (std::size_t done = 0; done < count;) {
-        const auto time = static_cast<double>(begin + static_cast<std::int64_t>(done));
-        const auto [line, end] = path.chord(time, time + (count - done));
-        const auto length = std::clamp<std::size_t>(std::ceil(end - time), 1, count - done);
-        vec::mix(reinterpret_cast<const float*>(samples + done), length,
-                 wrap(line.phase_at(time) + turns), line.frequency, done ? part_ : output_);
-        if (done)
-            append(output_, part_, 0, length);
-        done += length;
-    }
+    append_turned(samples, path, begin, count, turns, output);
 }
 
 Complex Mixer::mean(const Stretch& input, const Path& path, const std::vector<Signal::Tone>& tones,

@@ -3,6 +3,7 @@
 
 #include "dsp/sample_window.h"
 #include "receiver/track/path.h"
+#include "simd/vector_dot.h"
 #include "simd/vector_math.h"
 
 namespace gr::phaselock::rx {
@@ -21,18 +22,23 @@ public:
     /// Samples from `begin` on, less the tones, turned back by the path and by `turns` more.
     const Planar& mix(const Stretch& input, const Path& path,
                       const std::vector<Signal::Tone>& tones, std::int64_t begin, std::size_t count,
-                      double turns = 0);
+                      double turns = 0) {
+        output_.size = 0;
+        append_mixed(input, path, tones, begin, count, turns, output_);
+        return output_;
+    }
+    /// The same, onto the end of `output`.
+    void append_mixed(const Stretch& input, const Path& path,
+                      const std::vector<Signal::Tone>& tones, std::int64_t begin, std::size_t count,
+                      double turns, Planar& output);
 
     /// Their mean from `begin` to `end` - 1.
     Complex mean(const Stretch& input, const Path& path, const std::vector<Signal::Tone>& tones,
                  std::int64_t begin, std::int64_t end);
 
 private:
-    void turn(const Complex* samples, const Path& path, std::int64_t begin, std::size_t count,
-              double turns);
-
     std::vector<Complex> cleaned_, ones_;
-    Planar output_, part_;
+    Planar output_, tone_;
 };
 
 /// Appends `count` of `values`, from `first` on.
@@ -43,8 +49,8 @@ inline void append(Planar& to, const Planar& values, std::size_t first, std::siz
     std::copy_n(&values.im[first], count, &to.im[size]);
 }
 
-inline Complex sum_of(const Planar& values) {
-    return vec::correlate(values, nullptr, 0, true, 0).plain;
+inline Complex sum_of(const Planar& values, std::size_t first = 0) {
+    return vec::total(&values.re[first], &values.im[first], values.size - first);
 }
 
 } // namespace gr::phaselock::rx

@@ -269,7 +269,7 @@ double Tracker::measure(const Stretch& input, Signal& signal, std::size_t channe
     previous = decisions[direction_ > 0 ? count - 1 : 0];
     const double edges = std::max(count + repeats * (waveform.biphase() ? 1.0 / 3 : -1), 0.0);
     const double weight = 2 * snr(channel), per_amplitude = weight / psk.amplitude();
-    arm.symbols(arm.late(), instants, slope_);
+    arm.data(arm.late(), instants, slope_);
     observe(Signal::clock(channel), {-per_amplitude * vec::dot_all(slope_, decisions),
                                      weight * timing_slope(channel) * edges});
 
