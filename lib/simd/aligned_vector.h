@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
 #include <new>
 #include <vector>
 
 namespace gr::phaselock {
 
-/// Starts an array on a cache line, so that no vector of it straddles two. For a large one it asks
-/// for huge pages: faulting small ones in costs more than a pass of signal processing over them.
+/// Starts an array on a cache line, so that none of its vectors straddles two.
 template <class Type>
 struct AlignedAllocator {
     using value_type = Type;
@@ -20,30 +17,15 @@ struct AlignedAllocator {
     AlignedAllocator(const AlignedAllocator<Other>&) {}
 
     Type* allocate(std::size_t count) {
-        void* const memory = ::operator new(count * sizeof(Type), alignment(count));
-#ifdef MADV_HUGEPAGE
-        if (const std::size_t pages = count * sizeof(Type) / huge_page)
-            madvise(memory, pages * huge_page, MADV_HUGEPAGE); // a refusal does no harm
-#endif
-        return static_cast<Type*>(memory);
+        return static_cast<Type*>(::operator new(count * sizeof(Type), cache_line));
     }
-    void deallocate(Type* memory, std::size_t count) {
-        ::operator delete(memory, alignment(count));
-    }
+    void deallocate(Type* memory, std::size_t) { ::operator delete(memory, cache_line); }
 
-    bool operator==(const AlignedAllocator&) const {
-        return true;
-    }
-    bool operator!=(const AlignedAllocator&) const {
-        return false;
-    }
+    bool operator==(const AlignedAllocator&) const { return true; }
+    bool operator!=(const AlignedAllocator&) const { return false; }
 
 private:
-    static constexpr std::size_t huge_page = 1 << 21, cache_line = 64;
-
-    static std::align_val_t alignment(std::size_t count) {
-        return std::align_val_t{count * sizeof(Type) < huge_page ? cache_line : huge_page};
-    }
+    static constexpr std::align_val_t cache_line{64};
 };
 
 template <class Type>

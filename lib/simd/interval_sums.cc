@@ -79,14 +79,22 @@ template <int known, bool squares, std::size_t fixed>
 IntervalSums::Within measure(const Complex* symbols, std::size_t count, std::size_t intervals,
                              int phases, const IntervalSums::Bounds& bounds,
                              IntervalSums::Total& total, IntervalSums& sums) {
-    for (std::size_t k = 0; k < intervals; k += lanes<>)
-        sum<known, squares>(symbols, fixed ? fixed : count, phases, k, sums);
     float power = total.power, power2 = total.power2;
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < intervals; ++k) {
-        sums.running_power[k] = power += sums.power[k];
-        power2 += sums.power2[k];
+    const auto add_up = [&](std::size_t from, std::size_t to) {
+        for (std::size_t k = from; k < to; ++k) {
+            sums.running_power[k] = power += sums.power[k];
+            power2 += sums.power2[k];
+        }
+    };
+    // That is one long chain, which runs a vector behind, while the next is summed.
+    std::size_t k = 0;
+    for (; k < intervals; k += lanes<>) {
+        sum<known, squares>(symbols, fixed ? fixed : count, phases, k, sums);
+        if (k)
+            add_up(k - lanes<>, k);
     }
+    if (k)
+        add_up(k - lanes<>, intervals);
     const int before = total.count;
     total = {power, power2, before + static_cast<int>(intervals * count)};
     return within(sums, intervals, static_cast<int>(count), before, bounds);

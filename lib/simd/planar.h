@@ -39,9 +39,19 @@ struct Planar {
     }
 };
 
+/// Appends zeros. resize() stores them one by one, where this becomes a memset.
+inline void grow(std::vector<Complex>& values, std::size_t count) {
+    struct Zero {
+        operator Complex() const { return {0.0f, 0.0f}; }
+    };
+    static constexpr Zero zeros[1024]{};
+    for (std::size_t part; count; count -= part)
+        values.insert(values.end(), zeros, zeros + (part = std::min(count, std::size(zeros))));
+}
+
 /// Several times quicker than vector::insert, which copies complex values one by one.
 inline void append(std::vector<Complex>& to, const Complex* values, std::size_t count) {
-    to.resize(to.size() + count);
+    grow(to, count);
     std::copy_n(values, count, to.end() - count);
 }
 

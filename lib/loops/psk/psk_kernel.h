@@ -25,8 +25,8 @@ protected:
     Complex* room(std::vector<Complex>& symbols, std::size_t count) {
         if (symbols.size() < written_ + count + vector_slack) {
             const double waiting = (window_.end() - window_.begin()) / sampler_.period();
-            symbols.resize(written_ + std::max(count, static_cast<std::size_t>(waiting)) +
-                           vector_slack);
+            grow(symbols, written_ + std::max(count, static_cast<std::size_t>(waiting)) +
+                              vector_slack - symbols.size());
         }
         return &symbols[written_];
     }

@@ -17,7 +17,8 @@ public:
         Waveform mean = this->shape.channels[0];
         residual.emplace(Waveform{rectangular_pulse(), mean.period});
         for (Waveform waveform : this->shape.channels) {
-            // Room for the subcarrier's tolerance, where the sums' aliases are small.
+            // Room for the subcarrier's tolerance, where the sums' aliases are small. It leaves
+            // eight samples a symbol or more, which costs the search 0.1 dB.
             const double width = rate_tolerance * waveform.subcarrier + 2 / waveform.period;
             waveform.harmonics = SubcarrierWave::sine;
             const Arm& wide = wide_.emplace_back(waveform, 1 / (4 * width));

@@ -38,10 +38,10 @@ Instants Instants::on(const Path& clock, std::int64_t first, std::size_t count) 
     return {begin + step / 2, step, count};
 }
 
-Arm::Arm(Waveform waveform, double most) : waveform_(std::move(waveform)) {
+Arm::Arm(Waveform waveform, std::optional<double> most) : waveform_(std::move(waveform)) {
     const bool edges = std::isinf(waveform_.pulse.bandwidth);
     const double kept = waveform_.chips * (edges ? samples_for_edges : samples_for_shaped);
-    decimation_ = static_cast<int>(std::max(std::min(waveform_.period / kept, most), 1.0));
+    decimation_ = static_cast<int>(std::max(most.value_or(waveform_.period / kept), 1.0));
     if (!edges && decimation_ > 1)
         low_pass_.emplace(low_pass(decimation_));
     if (waveform_.subcarrier)

@@ -47,8 +47,8 @@ struct Instants {
 /// decimate, and filter at the symbols' instants. Each load() stands alone.
 class Arm {
 public:
-    /// It decimates by as much as the waveform allows, and at most by `most`.
-    explicit Arm(Waveform waveform, double most = HUGE_VAL);
+    /// It decimates by as much as the waveform allows or, if that is stated, by at most `most`.
+    explicit Arm(Waveform waveform, std::optional<double> most = std::nullopt);
 
     const Waveform& waveform() const { return waveform_; }
     /// Stretches the filters to this symbol time, as nearly as matters.
