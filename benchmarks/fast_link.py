@@ -10,10 +10,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 sys.path[1:1] = [str(ROOT / "build" / "python"), str(ROOT / "tests")]
 
+import jobs  # noqa: E402
 import numpy as np  # noqa: E402
 import signals  # noqa: E402
-from gnuradio.phaselock import kernels  # noqa: E402
-from jobs import RECEIVED  # noqa: E402
+from gnuradio import blocks, gr  # noqa: E402
 
 PIECE = 16384  # samples that the radio hands over at a time
 # The signal's amplitude through a pass, for about a tenth of a second each.
@@ -21,21 +21,30 @@ PASS = [0] * 20 + [*np.linspace(0, 1, 20)] + [1, 1, 0, 1, 0.2, 0, 0, 1] * 3
 PASS += [*np.linspace(1, 0, 20)] + [0] * 20
 
 
-def longest_backlog(link: signals.Psk) -> tuple[float, float]:
-    """The most seconds of samples that wait for the receiver, and the share of them in lock."""
-    receiver = kernels.PskReceiver(link.samp_rate, link.symbol_rate, 4, rolloff=link.rolloff)
+def write_pass(link: signals.Psk, path: Path) -> None:
     signal, noise = link.signal(), signals.noise().reshape(-1, signals.LENGTH)
     level = np.sqrt(np.mean(abs(signal) ** 2) / 20)
-    backlog = longest = locked = 0.0
-    for index, amplitude in enumerate(PASS):
-        samples = (amplitude * signal + level * noise[index % len(noise)]).astype(np.complex64)
-        for piece in samples.reshape(-1, PIECE):
-            start = time.perf_counter()
-            track = receiver.process(piece)
-            backlog += time.perf_counter() - start
-            longest, locked = max(longest, backlog), locked + track.locked.sum()
-            backlog = max(backlog - PIECE / link.samp_rate, 0)
-    return longest, locked * link.period / (len(PASS) * signals.LENGTH)
+    with path.open("wb") as file:
+        for index, amplitude in enumerate(PASS):
+            (amplitude * signal + level * noise[index % len(noise)]).astype("c8").tofile(file)
+
+
+def longest_backlog(link: signals.Psk, path: Path) -> tuple[float, float]:
+    """Plays the file in real time. Gives the most seconds of samples that were due and had not yet
+    been taken by the receiver, and the share of the time that it was in lock."""
+    graph, (receiver,) = gr.top_block(), jobs.receiver(link)
+    size, count = gr.sizeof_gr_complex, len(PASS) * signals.LENGTH
+    throttle = blocks.throttle(size, link.samp_rate)
+    throttle.set_max_noutput_items(PIECE)
+    graph.connect(blocks.file_source(size, str(path)), throttle, receiver, blocks.null_sink(size))
+    start, behind, locked = time.perf_counter(), [], []
+    graph.start()
+    while (due := time.perf_counter() - start) < count / link.samp_rate:
+        behind.append(due - receiver.nitems_read(0) / link.samp_rate)
+        locked.append(receiver.status().locked)
+        time.sleep(0.001)
+    graph.wait()
+    return max(behind), statistics.mean(locked)
 
 
 def demod_seconds(link: signals.Psk, folder: str) -> float:
@@ -54,11 +63,13 @@ def demod_seconds(link: signals.Psk, folder: str) -> float:
 
 
 def main() -> None:
-    link = RECEIVED["MetOp"]
+    link = jobs.RECEIVED["MetOp"]
     assert isinstance(link, signals.Psk)
-    backlog, share = longest_backlog(link)
-    print(f"live: at most {1e3 * backlog:.0f} ms behind, and in lock for {share:.0%} of the pass")
     with tempfile.TemporaryDirectory() as folder:
+        write_pass(link, path := Path(folder, "pass.cf32"))
+        backlogs, shares = zip(*(longest_backlog(link, path) for _ in range(5)), strict=True)
+        behind = ", ".join(f"{1e3 * backlog:.0f}" for backlog in backlogs)
+        print(f"live: at most {behind} ms behind; in lock for {min(shares):.0%} of the pass")
         print(f"demod: {demod_seconds(link, folder):.2f} s")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._track import PER_SYMBOL, Track
 
@@ -64,17 +65,21 @@ class Spectrogram:
         from scipy import fft  # single precision, unlike NumPy's; slow to import
 
         first, self.samples_seen = self.samples_seen, self.samples_seen + len(samples)
+        centres = []
         while self._next < self.samples_seen and len(samples) >= self.size:
             while self._next >= self._row_span * len(self._frames):
                 self._merge_rows()
-            start = min(max(self._next - first - self.size // 2, 0), len(samples) - self.size)
-            frame = finite(samples[start : start + self.size])
-            spectrum = (fft.rfft if self.real else fft.fft)(frame * self._window)
-            row = self._next // self._row_span
-            self._power[row] += spectrum.real**2 + spectrum.imag**2
-            self._frames[row] += 1
+            centres.append(self._next)
             hop = min(self._row_span // _FRAMES_PER_ROW, int(self.size / _LEAST_SHARE))
             self._next += self._least_hop if self._every_sample else max(hop, self._least_hop)
+        if not centres:
+            return
+        starts = np.clip(np.array(centres) - first - self.size // 2, 0, len(samples) - self.size)
+        frames = finite(sliding_window_view(samples, self.size)[starts])
+        spectra = (fft.rfft if self.real else fft.fft)(frames * self._window, overwrite_x=True)
+        for centre, power in zip(centres, spectra.real**2 + spectra.imag**2, strict=True):
+            self._power[centre // self._row_span] += power
+            self._frames[centre // self._row_span] += 1
 
     def frequencies(self) -> np.ndarray:
         bins = np.arange(self._power.shape[1]) - (0 if self.real else self.size // 2)
