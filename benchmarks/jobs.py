@@ -16,6 +16,7 @@ NARROW, WIDE = 0.001, 0.05  # B_L over the symbol rate
 ANOTHER_RATE = 0.77  # of the receiver's; no simple ratio
 ORDERS = {"BPSK": 2, "QPSK": 4, "8PSK": 8}
 SUBCARRIER = Pm(32 * RATE, RATE, "square", 4)
+FENGYUN = Psk(60e6, 30e6, 4, 0.5)
 RECEIVED: dict[str, Psk | Pm] = {
     "MetOp": Psk(6e6, 7e6 / 3, 4, 0.5),
     "GOES HRIT": Psk(2.41e6, 927e3, 2, 0.5),
@@ -113,6 +114,8 @@ def call_jobs() -> list[CallJob]:
 def lone_jobs() -> list[BlockJob]:
     qpsk, loop = timed(4).signal, partial(bare_loop, timed(4), NARROW)
     return [
+        BlockJob("receiver, FengYun-3: locked", FENGYUN.signal, partial(receiver, FENGYUN)),
+        BlockJob("receiver, FengYun-3: noise", signals.noise, partial(receiver, FENGYUN), locks=False),
         BlockJob("64PSK, timed symbols", timed(64).signal, partial(bare_loop, timed(64), NARROW)),
         BlockJob("QPSK loop on zeros", lambda: 0 * qpsk(), loop, locks=False),
         BlockJob("QPSK loop on denormals", lambda: np.float32(1e-40) * qpsk(), loop, locks=False),

@@ -14,7 +14,7 @@ from gnuradio import blocks, gr
 FOLDER = Path(__file__).resolve().parent
 LIBRARY = FOLDER.parent / "build" / "lib"
 BUFFER_ITEMS = 65536  # our blocks ask for this themselves, so every block gets it
-CALL_SAMPLES = 1 << 21
+CALL_SAMPLES = 1 << 23
 COMPILER_FLAGS = {
     "baseline_loop": ["-march=native"],
     "liquid_loop": ["-lliquid"],

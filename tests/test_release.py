@@ -1,6 +1,6 @@
-"""What was made against release 1.0.0 keeps working. Additions are free; nothing else is.
+"""What was made against a release keeps working. Additions are free; nothing else is.
 
-tests/release holds that release's interface as interface.py describes it, and `git archive` of its
+tests/release holds each release's interface as interface.py describes it, and `git archive` of its
 examples with their tests. Neither is ever edited. tests/native/release.cc holds the C++ names.
 """
 
@@ -20,7 +20,13 @@ from gnuradio import phaselock
 
 TESTS = Path(__file__).resolve().parent
 BUILD = Path(phaselock.__file__).parents[3]
-RELEASED = json.loads((TESTS / "release/1.0.0.json").read_text())
+RELEASES = {
+    file.stem: json.loads(file.read_text()) for file in sorted(TESTS.glob("release/*.json"))
+}
+
+
+def each(part):
+    return [(release, key) for release in RELEASES for key in RELEASES[release][part]]
 
 
 def broken_calls(released, now):
@@ -54,8 +60,9 @@ def test_the_judge_of_signatures_allows_only_additions(now, broken):
     assert broken_calls(["a", "b=1", "*c=2"], now.split()) == set(broken)
 
 
-def test_python_keeps_its_names_arguments_and_defaults():
-    for name, released in RELEASED["python"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_python_keeps_its_names_arguments_and_defaults(release):
+    for name, released in RELEASES[release]["python"].items():
         now = interface.parameters(interface.find(name))
         assert released is None or not broken_calls(released, now or []), (name, released, now)
 
@@ -73,21 +80,21 @@ def test_what_has_no_signature_to_compare_keeps_its_use(tmp_path):
         assert list(np.concatenate(list(capture))) == [2, 3, 4]
 
 
-@pytest.mark.parametrize("key", RELEASED["companion"])
-def test_companion_blocks_keep_their_fields_and_ports(key):
-    released, now = RELEASED["companion"][key], interface.companion_block(key)
+@pytest.mark.parametrize(("release", "key"), each("companion"))
+def test_companion_blocks_keep_their_fields_and_ports(release, key):
+    released, now = RELEASES[release]["companion"][key], interface.companion_block(key)
     assert released["defaults"].items() <= now["defaults"].items()
     for field, choices in released["choices"].items():
         assert set(choices) <= set(now["choices"].get(field, choices)), field
-    for choice, ports in RELEASED["ports"][key].items():
+    for choice, ports in RELEASES[release]["ports"][key].items():
         shown = interface.ports(key, **dict([choice.split("=")] if choice else []))
         assert all(port in shown or f"{port}?" in shown for port in ports), (choice, shown)
         assert all(port in ports or port.endswith("?") for port in shown), (choice, shown)
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_commands_keep_their_flags_and_require_no_more(name):
-    released, now = RELEASED["commands"][name], interface.commands()[name]
+@pytest.mark.parametrize(("release", "name"), each("commands"))
+def test_commands_keep_their_flags_and_require_no_more(release, name):
+    released, now = RELEASES[release]["commands"][name], interface.commands()[name]
     for flag, old in released.items():
         new = now[flag]
         assert new["takes_value"] == old["takes_value"], flag
@@ -97,8 +104,9 @@ def test_commands_keep_their_flags_and_require_no_more(name):
     assert required[0] <= required[1]
 
 
-def test_results_keep_their_files_columns_keys_and_meaning(tmp_path):
-    released, now = RELEASED["results"], interface.results(tmp_path)
+@pytest.mark.parametrize("release", RELEASES)
+def test_results_keep_their_files_columns_keys_and_meaning(release, tmp_path):
+    released, now = RELEASES[release]["results"], interface.results(tmp_path)
     assert set(released["files"]) <= set(now["files"])
     assert now["track.csv"][: len(released["track.csv"])] == released["track.csv"]
     for document in ("summary.json", "a.sigmf-meta"):
@@ -124,12 +132,12 @@ def test_results_keep_their_files_columns_keys_and_meaning(tmp_path):
     assert row["locked"] == "1"
 
 
-@pytest.fixture
-def released_tree(tmp_path):
+@pytest.fixture(params=RELEASES)
+def released_tree(request, tmp_path):
     """The release's examples and their tests, beside today's block descriptors."""
     folder = tmp_path / "release"
     folder.mkdir()
-    run("tar", "-xzf", TESTS / "release/examples-1.0.0.tar.gz", "-C", folder)
+    run("tar", "-xzf", TESTS / f"release/examples-{request.param}.tar.gz", "-C", folder)
     (folder / "grc").symlink_to(companion.ROOT / "grc")
     shutil.copy(TESTS / "conftest.py", folder / "tests")
     return folder

@@ -39,52 +39,20 @@ Complex Total(const float* re, const float* im, std::size_t count) {
     return totals(even.re + odd.re, even.im + odd.im);
 }
 
-void Products(const float* a, const float* b, std::size_t count, float* output) {
-    for (std::size_t n = 0; n < count; n += lanes<>)
-        store(load(a + n) * load(b + n), output + n);
-}
-
-void AddScaled(const float* values, float gain, std::size_t count, float* sums) {
-    for (std::size_t n = 0; n < count; n += lanes<>)
-        store(load(sums + n) + first(count - n, load(values + n) * all(gain)), sums + n);
-}
-
-HWY_INLINE Pair<> pairs_at(const Complex* values) {
-    return load_interleaved<Floats>(reinterpret_cast<const float*>(values));
-}
-
-void WeighValues(const Complex* values, const float* weights, std::size_t count, Complex* output) {
+Complex InnerProduct(const Planar& first_values, const Planar& second_values, std::size_t lead) {
+    const View a(first_values), b(second_values);
+    const std::size_t count = a.size - lead;
+    Pair<> by_re{all(0), all(0)}, by_im = by_re;
+    const auto add = [&](Pair<> x, Pair<> y) HWY_ATTR __attribute__((always_inline)) {
+        by_re = {MulAdd(x.re, y.re, by_re.re), MulAdd(x.im, y.re, by_re.im)};
+        by_im = {MulAdd(x.re, y.im, by_im.re), MulAdd(x.im, y.im, by_im.im)};
+    };
     std::size_t n = 0;
     for (; n + lanes<> <= count; n += lanes<>)
-        store_interleaved(scaled(pairs_at(values + n), load(weights + n)),
-                          reinterpret_cast<float*>(output + n));
-    for (; n < count; ++n)
-        output[n] = values[n] * weights[n];
-}
-
-void MultiplyValues(Complex* values, const Complex* factors, std::size_t count) {
-    for (std::size_t n = 0; n < count; n += lanes<>)
-        store_interleaved(times(pairs_at(values + n), pairs_at(factors + n)),
-                          reinterpret_cast<float*>(values + n));
-}
-
-void AddPowers(const Complex* values, std::size_t count, float* sums, float* powers) {
-    for (std::size_t n = 0; n < count; n += lanes<>) {
-        const Pair<> value = pairs_at(values + n);
-        const Floats power = add_dot(value, value, all(-0.0f));
-        store(load(sums + n) + power, sums + n);
-        if (powers)
-            store(power, powers + n);
-    }
-}
-
-float GreatestPower(const Complex* values, std::size_t count) {
-    Floats most = all(0);
-    for (std::size_t n = 0; n < count; n += lanes<>) {
-        const Pair<> value = pairs_at(values + n);
-        most = Max(most, first(count - n, add_dot(value, value, all(-0.0f))));
-    }
-    return GetLane(MaxOfLanes(tag_of<Floats>, most));
+        add(a.at(n + lead), b.at(n));
+    if (n < count)
+        add(first(count - n, a.at(n + lead)), first(count - n, b.at(n)));
+    return totals(by_re.re + by_im.im, by_re.im - by_im.re);
 }
 
 void Alignments(const Planar& symbols, int phases, float faint, float* output) {
@@ -105,13 +73,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::phaselock::vec {
 
 PHASELOCK_DEFINE(dot, Dot);
-PHASELOCK_DEFINE(products, Products);
-PHASELOCK_DEFINE(add_scaled, AddScaled);
 PHASELOCK_DEFINE(total, Total);
-PHASELOCK_DEFINE(weigh_values, WeighValues);
-PHASELOCK_DEFINE(multiply_values, MultiplyValues);
-PHASELOCK_DEFINE(add_powers, AddPowers);
-PHASELOCK_DEFINE(greatest_power, GreatestPower);
+PHASELOCK_DEFINE(inner_product, InnerProduct);
 PHASELOCK_DEFINE(alignments, Alignments);
 
 } // namespace gr::phaselock::vec

@@ -5,7 +5,7 @@ if(NOT TARGET phaselock-kernels)
   include(../../lib/Kernels.cmake)
 endif()
 
-add_executable(native-tests main.cc cases.cc kernels.cc parts.cc stages.cc vectors.cc)
+add_executable(native-tests main.cc arrays.cc cases.cc kernels.cc parts.cc stages.cc vectors.cc)
 target_link_libraries(native-tests PRIVATE phaselock-kernels)
 target_compile_options(native-tests PRIVATE -O1)
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector functions against plain double-precision definitions.
+#include "random_values.h"
 #include "simd/slicer.h"
 #include "simd/vector_choice.h"
 #include "simd/vector_integrate.h"
@@ -10,34 +11,8 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <random>
 
 namespace gr::phaselock {
-namespace {
-
-using Exact = std::complex<double>;
-
-Planar random_values(std::size_t count) {
-    std::mt19937 random(count);
-    std::normal_distribution<float> normal;
-    Planar values;
-    values.resize(count + 8); // what lies past the end must not matter
-    for (std::size_t n = 0; n < values.size; ++n)
-        values.set(n, {normal(random), normal(random)});
-    values.resize(count);
-    return values;
-}
-
-std::vector<Complex> interleaved(const Planar& values) {
-    std::vector<Complex> pairs(values.size + vector_slack, {3, 4});
-    for (std::size_t n = 0; n < values.size; ++n)
-        pairs[n] = values[n];
-    return pairs;
-}
-
-constexpr std::size_t lengths[] = {1, 3, 4, 5, 8, 13, 48, 1000};
-
-} // namespace
 
 TEST_CASE("the processor's vector units are available, and the one asked for is in use") {
     std::vector<std::string> expected;

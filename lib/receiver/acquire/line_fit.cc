@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/acquire/line_fit.h"
 
-#include "simd/vector_dot.h"
+#include "simd/vector_array.h"
 
 #include <algorithm>
 #include <numeric>

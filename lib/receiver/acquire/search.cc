@@ -160,7 +160,7 @@ std::vector<Search::Start> Search::starts(Attempt& attempt) {
                 mixing_work *
                 leads_.take_up(attempt.input, window, spectrum_, attempt.guidance.band,
                                model_.arms.empty() ? attempt.guidance.loop : LoopSettings());
-        for (const Leads::Lead& lead : leads_.all()) {
+        for (Leads::Lead& lead : leads_.all()) {
             const Span held{std::max(window.begin, lead.pass->span().begin),
                             std::min(window.end, lead.pass->span().end)};
 
@@ -172,7 +172,7 @@ std::vector<Search::Start> Search::starts(Attempt& attempt) {
                 lead.pass->smooth();
             starts.push_back({needed ? lead.pass->signal().paths[Signal::carrier]
                                      : Path(lead.pass->carrier(held.middle())),
-                              held, 2 / lead.pass->tracker().carrier().bandwidth()});
+                              held, 2 / lead.pass->tracker().carrier().bandwidth(), &lead});
         }
     }
     if (shape.has_hump && window.length() > shape.period * shortest_window / 2) {
@@ -185,7 +185,8 @@ std::vector<Search::Start> Search::starts(Attempt& attempt) {
         for (const Feature& hump : humps)
             if (&hump == &humps[0] ||
                 std::abs(hump.frequency - humps[0].frequency) * shape.period > 0.1)
-                starts.push_back({Path(PhaseFit{window.middle(), 0, hump.frequency}), window, {}});
+                starts.push_back(
+                    {Path(PhaseFit{window.middle(), 0, hump.frequency}), window, {}, nullptr});
     }
     return starts;
 }
@@ -219,21 +220,17 @@ void Search::prefer(std::vector<Start>& starts, const Attempt& attempt) const {
 // exactly zero is as a rule the radio's own, and is taken only if nothing else turns up.
 std::unique_ptr<Pass> Search::choose_carrier(Attempt& attempt, const std::vector<Start>& starts) {
     const double second = model_.shape.samp_rate;
-    for (const Start& start : starts)
-        for (Leads::Lead& lead : leads_.all()) {
-            const double coherence = lead.pass->fit().coherence, age = lead.pass->span().length();
-            const PhaseFit carrier = lead.pass->carrier(start.window.middle());
-            const double wait = std::abs(carrier.frequency) * age < 0.1
-                                    ? 16 * second
-                                    : std::clamp(second, 6 * coherence, 64 * coherence);
-            if (carrier.frequency != start.frequency() || !lead.certain ||
-
-                (age < wait && !(attempt.whole && age > 0.9 * attempt.window.length())) ||
-                leads_.is_sideband(attempt.input, lead))
-                continue;
-            if ((lead.certain = leads_.is_steady(attempt.input, lead)))
-                return std::move(lead.pass);
-        }
+    for (const Start& start : starts) {
+        Leads::Lead& lead = *start.lead;
+        const double coherence = lead.pass->fit().coherence, age = lead.pass->span().length();
+        const double wait = std::abs(start.frequency()) * age < 0.1
+                                ? 16 * second
+                                : std::clamp(second, 6 * coherence, 64 * coherence);
+        const bool lasted = age >= wait || (attempt.whole && age > 0.9 * attempt.window.length());
+        if (lead.certain && lasted && !leads_.is_sideband(attempt.input, lead) &&
+            (lead.certain = leads_.is_steady(attempt.input, lead)))
+            return std::move(lead.pass);
+    }
     return nullptr;
 }
 

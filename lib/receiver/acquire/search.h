@@ -59,6 +59,7 @@ private:
         Path carrier;
         Span window;
         std::optional<double> coherence; ///< of a held carrier
+        Leads::Lead* lead;               ///< that holds it
         double frequency() const { return carrier.at(window.middle()).frequency; }
     };
     /// What one window is tried with.

@@ -2,7 +2,8 @@
 #include "receiver/acquire/spectrum.h"
 
 #include "receiver/odds.h"
-#include "simd/vector_dot.h"
+#include "simd/vector_array.h"
+#include "simd/vector_math.h"
 
 #include <numeric>
 

@@ -50,7 +50,6 @@ Judgement Confirmation::review(Model& model, const Stretch& input, Pass& pass, S
     const Waveform& waveform = arm.waveform();
     const bool manchester = waveform.phases == 2 && !waveform.on_carrier && in_halves(signal_power);
     const Verdict pattern = weigh_patterns(snr, manchester);
-    const double re = contrast(&Planar::re, 0, on_.size), im = contrast(&Planar::im, 0, on_.size);
     if (judgement.clock_score > threshold(1, false_lead) &&
         !fundamental(arm, input, pass.signal(), span, signal_power))
         judgement.clock_score = 0;
@@ -67,8 +66,7 @@ Judgement Confirmation::review(Model& model, const Stretch& input, Pass& pass, S
         judgement.verdict = Verdict::other_modulation;
     else if ((judgement.beats = beats(signal_power, waveform, span.length() / symbols)))
         judgement.verdict = Verdict::other_rate;
-    // One axis has no clock if it holds a carrier, or if there is a stagger too many or too few.
-    else if (arm.waveform().phases == 4 && std::min(re, im) <= least_share * std::max(re, im))
+    else if (waveform.phases == 4 && !clock_on_both_axes())
         judgement.verdict =
             on_.size < enough_for_axes ? Verdict::no_clock : Verdict::other_modulation;
     else
@@ -116,6 +114,12 @@ double Confirmation::contrast(const AlignedVector<float> Planar::*axis, std::siz
     return vec::dot(on, on, count - 1) -
            (vec::dot(between, between, count - 1) + vec::dot(between + 1, between + 1, count - 1)) /
                2.0;
+}
+
+// One axis has none if it holds a carrier, or if there is a stagger too many or too few.
+bool Confirmation::clock_on_both_axes() const {
+    const double re = contrast(&Planar::re, 0, on_.size), im = contrast(&Planar::im, 0, on_.size);
+    return std::min(re, im) > least_share * std::max(re, im);
 }
 
 double Confirmation::scatter(const Planar& values, int phases) {

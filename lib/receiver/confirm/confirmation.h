@@ -37,6 +37,7 @@ private:
     double scatter(const Planar& values, int phases);
     double contrast(const AlignedVector<float> Planar::*axis, std::size_t first,
                     std::size_t count) const;
+    bool clock_on_both_axes() const;
     struct Part {
         std::size_t first, end;
     };

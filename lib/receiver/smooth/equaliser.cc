@@ -87,13 +87,9 @@ void Equaliser::filter(Instants instants, Planar& output, Planar* turn) {
 
 bool Equaliser::random(const Planar& decisions) const {
     const double limit = 3.5 / std::sqrt(block) * vec::dot_all(decisions, decisions);
-    for (std::size_t lag = 1; lag <= 8; ++lag) {
-        Complex sum;
-        for (std::size_t k = lag; k < block; ++k)
-            sum += decisions[k] * std::conj(decisions[k - lag]);
-        if (!(std::abs(sum) < limit))
+    for (std::size_t lag = 1; lag <= 8; ++lag)
+        if (!(std::abs(vec::inner_product(decisions, decisions, lag)) < limit))
             return false;
-    }
     return true;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiver/track/arm.h"
 
+#include "simd/vector_array.h"
 #include "sync/power_estimator.h"
 
 #include <utility>

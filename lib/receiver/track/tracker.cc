@@ -263,25 +263,25 @@ double Tracker::measure(const Stretch& input, Signal& signal, std::size_t channe
 
     // Only a transition tells the time. Bi-phase has most where its symbols repeat.
     Complex& previous = channels_[channel].previous;
-    const double repeats = vec::dot(&decisions.re[0], &decisions.re[1], count - 1) +
-                           vec::dot(&decisions.im[0], &decisions.im[1], count - 1) +
+    const double repeats = vec::inner_product(decisions, decisions, 1).real() +
                            dot(previous, decisions[direction_ > 0 ? 0 : count - 1]);
     previous = decisions[direction_ > 0 ? count - 1 : 0];
     const double edges = std::max(count + repeats * (waveform.biphase() ? 1.0 / 3 : -1), 0.0);
     const double weight = 2 * snr(channel), per_amplitude = weight / psk.amplitude();
     arm.data(arm.late(), instants, slope_);
-    observe(Signal::clock(channel), {-per_amplitude * vec::dot_all(slope_, decisions),
-                                     weight * timing_slope(channel) * edges});
+    const Complex slope = vec::inner_product(slope_, decisions, 0);
+    observe(Signal::clock(channel),
+            {-per_amplitude * slope.real(), weight * timing_slope(channel) * edges});
 
     if (!waveform.on_carrier && !waveform.staggered)
-        measure_detuning(decisions);
+        measure_detuning(slope.imag(), static_cast<double>(count));
 
     if (waveform.subcarrier) {
-        const double slope = arm.wave().slope();
+        const double steepness = arm.wave().slope();
         arm.subcarrier_error(instants, slope_);
         observe(Signal::subcarrier(channel),
-                {per_amplitude * slope * vec::dot_all(slope_, decisions),
-                 weight * psk.gain().reliability * slope * slope * count});
+                {per_amplitude * steepness * vec::dot_all(slope_, decisions),
+                 weight * psk.gain().reliability * steepness * steepness * count});
         arm.subcarrier_mean(instants, slope_);
         return psk.amplitude() * vec::dot(slope_.re.data(), decisions.re.data(), count);
     }
@@ -289,12 +289,9 @@ double Tracker::measure(const Stretch& input, Signal& signal, std::size_t channe
 }
 
 // The quadricorrelator: how fast the phase turns within the symbols, in symbol rates.
-void Tracker::measure_detuning(const Planar& decisions) {
+void Tracker::measure_detuning(double turning, double count) {
     const Arm& arm = model_->arms[0];
-    const double count = static_cast<double>(decisions.size),
-                 reliability = detector(0).gain().reliability;
-    const double turning = vec::dot(slope_.im.data(), decisions.re.data(), decisions.size) -
-                           vec::dot(slope_.re.data(), decisions.im.data(), decisions.size);
+    const double reliability = detector(0).gain().reliability;
     // A shaped pulse shows half of an offset, and it must tell half of that. Its noise is thermal,
     // and the neighbours'.
     const double variance = (arm.slopes().timing / (2 * snr(0)) + 1) / (turn * turn * reliability);

@@ -64,7 +64,7 @@ private:
     float follow_line(const Stretch& input, Signal& signal, Span span);
     double measure(const Stretch& input, Signal& signal, std::size_t channel, Instants instants,
                    bool aids);
-    void measure_detuning(const Planar& decisions);
+    void measure_detuning(double turning, double count);
     void measure_residual(const Stretch& input, Signal& signal, Instants instants, double data);
 
     Model* model_;
