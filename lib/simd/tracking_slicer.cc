@@ -85,22 +85,25 @@ HWY_INLINE V spread_total(V values) {
 /// Mixes and decides the vector at symbol `k` of an interval, adds to its error, and moves its
 /// rotor on. False if the correction is too large.
 template <class Clear, class V>
-HWY_INLINE bool slice(const Fixed& fixed, std::size_t k, const float* input, V turn, Pair<V>& rotor,
-                      Complex* symbols, V& error) {
+HWY_INLINE bool slice(const Fixed& fixed, std::size_t k, const float* input, V turn, V& rotor_re,
+                      V& rotor_im, Complex* symbols, V& error) {
     using Near = typename Clear::Near;
     constexpr float largest = TrackingSlicer::largest_turn;
     const V turn2 = turn * turn;
     const Pair<V> correction{polynomial(turn2, 1.0f, -0.5f, 1.0f / 24),
                              MulSub(turn2, turn * all<V>(1.0f / 6), turn)};
+    const Pair<V> rotor{rotor_re, rotor_im};
     const Pair<V> early = times(load_interleaved<V>(input + 2 * k), rotor);
     const Pair<V> y = times(early, correction);
     store_interleaved(y, reinterpret_cast<float*>(symbols + k));
-    rotor =
-        times(times(rotor, {load<V>(&fixed.step_re[0]), load<V>(&fixed.step_im[0])}), correction);
+    const Pair<V> step{load<V>(&fixed.step_re[0]), load<V>(&fixed.step_im[0])};
+    const Pair<V> next = times(times(rotor, step), correction);
+    rotor_re = next.re;
+    rotor_im = next.im;
     const auto small = turn2 < all<V>(largest * largest);
     if constexpr (Clear::shortcut) {
         const Pair<V> rest = times(Clear::undone(early), correction);
-        V room = rest.re;
+        V room = rest.re; // the distance from a boundary, over sin(pi / N)
         if constexpr (Clear::cotangent != 0)
             room = NegMulAdd(all<V>(Clear::cotangent), Abs(rest.im), room);
         if (HWY_LIKELY(AllTrue(tag_of<V>, And(small, room > load<V>(&fixed.margin[k]))))) {
@@ -149,10 +152,10 @@ HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& fro
                                float* HWY_RESTRICT errors) {
     constexpr std::size_t most = width / lanes<V>;
     const std::size_t vectors = vectors_for<V, width>(fixed.count);
-    Pair<V> rotor[most];
-    V turn[most], slip[most], rate = load<V>(&from.rate[0]);
+    V rotor_re[most], rotor_im[most], turn[most], slip[most], rate = load<V>(&from.rate[0]);
     for (std::size_t i = 0, k = 0; i < vectors; ++i, k += lanes<V>) {
-        rotor[i] = {load<V>(&from.rotor_re[k]), load<V>(&from.rotor_im[k])};
+        rotor_re[i] = load<V>(&from.rotor_re[k]);
+        rotor_im[i] = load<V>(&from.rotor_im[k]);
         turn[i] = load<V>(&from.turn[k]);
         slip[i] = load<V>(&from.slip[k]);
     }
@@ -167,8 +170,8 @@ HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& fro
         V error = all<V>(-0.0f);
         bool small = true;
         for (std::size_t i = 0; i < vectors; ++i)
-            small = small &&
-                    slice<Clear>(fixed, i * lanes<V>, input, turn[i], rotor[i], symbols, error);
+            small = small && slice<Clear>(fixed, i * lanes<V>, input, turn[i], rotor_re[i],
+                                          rotor_im[i], symbols, error);
         if (!small)
             break;
 
@@ -185,8 +188,8 @@ HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& fro
     }
 
     for (std::size_t i = 0, k = 0; i < vectors; ++i, k += lanes<V>) {
-        store(rotor[i].re, &to.rotor_re[k]);
-        store(rotor[i].im, &to.rotor_im[k]);
+        store(rotor_re[i], &to.rotor_re[k]);
+        store(rotor_im[i], &to.rotor_im[k]);
         store(turn[i], &to.turn[k]);
         store(slip[i], &to.slip[k]);
     }

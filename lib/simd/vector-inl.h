@@ -135,7 +135,7 @@ HWY_INLINE V tanh(V values) {
            MulAdd(x2 + all<V>(35.114184f), x2, all<V>(81.037136f));
 }
 
-/// A vector of complex values.
+/// A vector of complex values. Give it both parts: GCC cannot build an empty one for NEON.
 template <class V = Floats>
 struct Pair {
     V re, im;

@@ -98,7 +98,7 @@ std::unique_ptr<Pass> Search::step(const Stretch& input, const Guidance& guidanc
     for (auto level = levels_.begin(); ending && level != levels_.end(); ++level) {
         const Span window = window_of(*level, end);
         const bool whole = window.begin == start_;
-        const double ahead = level->end - end;
+        const double ahead = level->end - end; // of a level in debt, many hops
         const double to_next = ahead > 0.501 * level->length ? std::fmod(ahead, level->hop) : ahead;
         if (window.length() < level->length / 2 || (!whole && to_next > level->length * 0.4))
             continue;
@@ -121,11 +121,9 @@ std::unique_ptr<Pass> Search::try_window(Attempt& attempt) {
                          : shape.has_line    ? 1 / shape.period
                                              : 1.7 * shape.half_width;
     // Where it is only to show interferers, a part of the window is enough.
-    const double reach =
-        (for_lines || shape.has_hump ? length : std::min(length, longest_burst * shape.period)) / 2;
-    const Span seen = reach < length / 2
-                          ? Span{attempt.window.middle() - reach, attempt.window.middle() + reach}
-                          : attempt.window;
+    Span seen = attempt.window;
+    if (!for_lines && !shape.has_hump)
+        seen.begin = std::max(seen.begin, seen.end - longest_burst * shape.period);
     spectrum_.measure(attempt.input, seen, segment, width, for_lines ? shape.steepest() : 0);
     attempt.work += spectrum_work * seen.length() * (spectrum_.follows_drift() ? 1.5 : 1);
     remember(sightings_.line, spectrum_.lines(), attempt.guidance.band);

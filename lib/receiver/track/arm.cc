@@ -58,11 +58,14 @@ Response Arm::respond(const Pulse& pulse) const {
 }
 
 void Arm::tune(double period) {
+    constexpr std::size_t most_known = 64; // all that a search for QPSK meets
     const double step = 0.01 / waveform_.phases;
     if (std::abs(period - period_) < step * period)
         return;
     const long steps = std::lround(std::log(period / waveform_.period) / step);
     period_ = waveform_.period * std::exp(steps * step);
+    if (known_.size() > most_known)
+        known_.clear();
     std::shared_ptr<const Filters>& filters = known_[steps];
     if (!filters)
         filters = std::make_shared<Filters>(design());
