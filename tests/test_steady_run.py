@@ -95,3 +95,16 @@ def test_a_fade_is_followed_as_closely_after_a_long_spell_at_one_level():
     track = links.run(kernels.PolyphaseLoop(RATE, RATE, 2, 0.01 * RATE), samples)
     # It falls 20 dB in 3000 symbols, and a memory of 256 lags by about that many: 1.7 dB.
     assert 20 * np.log10(abs(track.symbols[7000:]).mean()) == approx(-1.7, abs=0.6)
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_the_search_after_a_loss_does_not_depend_on_the_cuts(order):
+    """It starts from the frequency when lock was last certain, and noise amplifies any rounding."""
+    for seed in range(6):
+        samples = links.psk(5000, RATE, RATE, 4, 9, offset=19, seed=seed).samples
+        samples[2000:] = links.noise(np.random.default_rng(seed), len(samples) - 2000, 1)
+        phases = []
+        for pieces in (1, 130):
+            loop = kernels.PolyphaseLoop(RATE, RATE, 4, 0.03 * RATE, loop_order=order, frequency=19)
+            phases.append(Track.join(map(loop.process, np.array_split(samples, pieces))).phase)
+        assert np.array_equal(*phases)

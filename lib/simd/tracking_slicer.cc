@@ -149,7 +149,7 @@ HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& fro
                                const float* HWY_RESTRICT input, std::uintptr_t upcoming,
                                std::size_t intervals, Complex* HWY_RESTRICT symbols,
                                std::vector<Segment>& HWY_RESTRICT segments,
-                               float* HWY_RESTRICT errors) {
+                               TrackingSlicer::Updates& HWY_RESTRICT updates) {
     constexpr std::size_t most = width / lanes<V>;
     const std::size_t vectors = vectors_for<V, width>(fixed.count);
     V rotor_re[most], rotor_im[most], turn[most], slip[most], rate = load<V>(&from.rate[0]);
@@ -184,7 +184,9 @@ HWY_NOINLINE std::size_t track(const Fixed& HWY_RESTRICT fixed, const State& fro
             if constexpr (ramp)
                 slip[i] = slip[i] + rate;
         }
-        steer<ramp>(fixed, errors[taken] = GetLane(error), length, course, segments);
+        steer<ramp>(fixed, updates.error[taken] = GetLane(error), length, course, segments);
+        if constexpr (ramp)
+            updates.rate[taken] = course.rate;
     }
 
     for (std::size_t i = 0, k = 0; i < vectors; ++i, k += lanes<V>) {
@@ -236,8 +238,8 @@ HWY_INLINE TrackingSlicer::Run prepare(const Unmixed& first, Levels levels, Fixe
         store(MulAdd(by_step, count, rate_gain * place), &fixed.slip_gain[k]);
         store(IfThenElse(used, margin, all<V>(-1)), &fixed.margin[k]);
     }
-    return state.course.rate != 0 || loop.rate_gain != 0 ? track<Clear, V, width, true>
-                                                         : track<Clear, V, width, false>;
+    fixed.ramp = state.course.rate != 0 || loop.rate_gain != 0;
+    return fixed.ramp ? track<Clear, V, width, true> : track<Clear, V, width, false>;
 }
 
 template <class Clear>

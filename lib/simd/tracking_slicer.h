@@ -16,7 +16,8 @@ namespace gr::phaselock::vec {
 /// crowd the processor's window and hold the chain up.
 class TrackingSlicer {
 public:
-    static constexpr std::size_t longest = 32; ///< symbols in an interval
+    static constexpr std::size_t longest = 32;         ///< symbols in an interval
+    static constexpr std::size_t most_intervals = 128; ///< in a run()
     /// Radians by which an interval may differ from the last one advanced at the first frequency.
     /// Up to there the rotation is good to 2e-5.
     static constexpr float largest_turn = 0.3f;
@@ -47,19 +48,20 @@ public:
     /// needs too large a correction. `symbols` needs vector_slack. It prefetches as much as it
     /// reads, from the address `upcoming`.
     std::size_t run(const float* input, std::uintptr_t upcoming, std::size_t intervals,
-                    Complex* symbols, std::vector<Segment>& segments, float* errors) {
+                    Complex* symbols, std::vector<Segment>& segments) {
         if (segments.capacity() < segments.size() + intervals)
             segments.reserve(2 * (segments.size() + intervals));
         now_ = !now_;
         return run_(fixed_, states_[!now_], states_[now_], input, upcoming, intervals, symbols,
-                    segments, errors);
+                    segments, updates_);
     }
     /// Goes back to before the last run().
     void undo() { now_ = !now_; }
 
     const Course& course() const { return states_[now_].course; }
-    /// What the errors that run() gives have to be multiplied by.
-    double error_unit() const { return fixed_.error_unit; }
+    /// Of the last run's intervals: SymbolSums::error, and the Course::rate that each left.
+    double error(std::size_t k) const { return updates_.error[k] * fixed_.error_unit; }
+    double rate(std::size_t k) const { return fixed_.ramp ? updates_.rate[k] : 0; }
 
     /// A Row has a value for each symbol of the next interval. Angles are in radians.
     using Row = std::array<float, longest>;
@@ -72,7 +74,7 @@ public:
         std::size_t count;
         float confidence, error_unit;
         Slicer::Constellation points;
-        bool soft;
+        bool soft, ramp;
     };
     struct alignas(64) State {
         Row rotor_re, rotor_im; ///< before `turn`; it carries the scale, and is 0 past `count`
@@ -81,13 +83,18 @@ public:
         Row rate;
         Course course;
     };
+    struct Updates {
+        std::array<float, most_intervals> error;
+        std::array<double, most_intervals> rate;
+    };
     using Run = std::size_t (*)(const Fixed&, const State&, State&, const float*, std::uintptr_t,
-                                std::size_t, Complex*, std::vector<Segment>&, float*);
+                                std::size_t, Complex*, std::vector<Segment>&, Updates&);
     using Start = Run (*)(const Unmixed&, Levels, Fixed&, State&);
 
 private:
     Fixed fixed_{};
     State states_[2]{};
+    Updates updates_{};
     bool now_ = false;
     Start start_;
     Run run_ = nullptr;

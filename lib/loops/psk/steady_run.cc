@@ -6,6 +6,8 @@ namespace {
 
 using Slicer = vec::TrackingSlicer;
 
+static_assert(Slicer::most_intervals <= vec::IntervalSums::most);
+
 constexpr double radians = 2 * M_PI, turns = 1 / radians;
 // Turns an interval squared: below any at which a ramp would shorten the intervals.
 constexpr double largest_rate = 0.003;
@@ -67,15 +69,14 @@ SteadyRun::Progress SteadyRun::run(const float* input, std::uintptr_t upcoming,
                                    PskDetector& detector, Complex* symbols,
                                    std::vector<Segment>& segments) {
     const std::size_t due = detector.until_estimate() + count_ - 1;
-    const std::size_t wanted = std::min(std::min(due, available) / count_, errors_.size());
+    const std::size_t wanted = std::min(std::min(due, available) / count_, Slicer::most_intervals);
     const std::size_t earlier = segments.size();
     std::size_t taken = wanted;
     Outcome outcome;
     for (;; slicer_.undo(), segments.resize(earlier)) {
-        const std::size_t sliced =
-            slicer_.run(input, upcoming, taken, symbols, segments, errors_.data());
-        taken = review(symbols, sliced, carrier, detector, outcome);
-        if (taken == sliced)
+        sliced_ = slicer_.run(input, upcoming, taken, symbols, segments);
+        taken = review(symbols, segments.data() + earlier, sliced_, carrier, detector, outcome);
+        if (taken == sliced_)
             break;
     }
     resumes_at_ = -1;
@@ -85,11 +86,8 @@ SteadyRun::Progress SteadyRun::run(const float* input, std::uintptr_t upcoming,
     LoopFilter filter = carrier.filter();
     filter.state.turns = first_turns_;
     restore(filter, slicer_.course(), static_cast<int>(count_), samp_rate_);
-    LoopFilter certain = outcome.certain == taken ? filter : carrier.filter();
-    if (outcome.certain < taken)
-        steer(outcome.certain, carrier, certain);
-    if (outcome.certain)
-        carrier.remember(certain.state.frequency, certain.rate);
+    if (const std::size_t certain = outcome.certain)
+        carrier.remember(frequency(certain - 1, &segments[earlier]), rate(certain - 1));
     carrier.resume(filter, outcome.lock);
     if (detector.weak_binary())
         for (std::size_t k = 0; k < taken; ++k) {
@@ -103,7 +101,8 @@ SteadyRun::Progress SteadyRun::run(const float* input, std::uintptr_t upcoming,
     return {taken * count_, taken < wanted};
 }
 
-std::size_t SteadyRun::review(const Complex* symbols, std::size_t intervals, const Pll& carrier,
+std::size_t SteadyRun::review(const Complex* symbols, const Segment* segments,
+                              std::size_t intervals, const Pll& carrier,
                               const PskDetector& detector, Outcome& outcome) {
     // Most intervals only leave full evidence full. The factor allows for rounding.
     const double expected = detector.expected_alignment();
@@ -115,10 +114,7 @@ std::size_t SteadyRun::review(const Complex* symbols, std::size_t intervals, con
         intervals = watch_level(intervals, detector);
     if (!within.alignment || !outcome.lock.certain())
         intervals = test_lock(intervals, expected, ample * count_, outcome);
-    if (!limited_)
-        return intervals;
-    LoopFilter filter = carrier.filter();
-    return steer(intervals, carrier, filter);
+    return limited_ ? check_limits(intervals, segments, carrier) : intervals;
 }
 
 std::size_t SteadyRun::watch_level(std::size_t intervals, const PskDetector& detector) const {
@@ -151,19 +147,25 @@ std::size_t SteadyRun::test_lock(std::size_t intervals, double expected, float a
     return k;
 }
 
-std::size_t SteadyRun::steer(std::size_t intervals, const Pll& carrier, LoopFilter& result) const {
-    const double count = static_cast<int>(count_);
+std::size_t SteadyRun::check_limits(std::size_t intervals, const Segment* segments,
+                                    const Pll& carrier) const {
     const Pll::Design& design = carrier.design();
-    LoopFilter filter = result;
-    for (std::size_t k = 0; k < intervals; ++k) {
-        filter.correct(filter.at(filter.state.time + count), error(k));
-        if (std::abs(error(k)) > carrier.largest_error() ||
-            std::abs(filter.state.frequency - design.frequency) > design.limit ||
-            std::abs(filter.rate) * count * count > largest_rate)
-            return k;
-    }
-    result = filter;
-    return intervals;
+    const double steepest = largest_rate / static_cast<int>(count_ * count_);
+    std::size_t k = 0;
+    while (k < intervals && std::abs(error(k)) <= carrier.largest_error() &&
+           std::abs(frequency(k, segments) - design.frequency) <= design.limit &&
+           std::abs(rate(k)) <= steepest)
+        ++k;
+    return k;
+}
+
+double SteadyRun::frequency(std::size_t k, const Segment* segments) const {
+    const double next = k + 1 < sliced_ ? segments[k + 1].phase_step : slicer_.course().step;
+    return turns * (next - slicer_.rate(k));
+}
+
+double SteadyRun::rate(std::size_t k) const {
+    return turns / static_cast<int>(count_) * slicer_.rate(k);
 }
 
 } // namespace gr::phaselock

@@ -51,20 +51,24 @@ private:
         std::size_t certain; ///< intervals up to the last that left the lock test so
     };
     // Each says how many of these intervals bring nothing but updates.
-    std::size_t review(const Complex* symbols, std::size_t intervals, const Pll& carrier,
-                       const PskDetector& detector, Outcome& outcome);
+    std::size_t review(const Complex* symbols, const Segment* segments, std::size_t intervals,
+                       const Pll& carrier, const PskDetector& detector, Outcome& outcome);
     std::size_t watch_level(std::size_t intervals, const PskDetector& detector) const;
     std::size_t test_lock(std::size_t intervals, double expected, float ample,
                           Outcome& outcome) const;
-    std::size_t steer(std::size_t intervals, const Pll& carrier, LoopFilter& filter) const;
+    std::size_t check_limits(std::size_t intervals, const Segment* segments,
+                             const Pll& carrier) const;
 
-    /// In turns.
-    double error(std::size_t k) const { return errors_[k] * slicer_.error_unit() * error_unit_; }
+    // Of the last call's intervals, in turns: the error, and the filter's state after it.
+    double error(std::size_t k) const { return slicer_.error(k) * error_unit_; }
+    double frequency(std::size_t k, const Segment* segments) const;
+    double rate(std::size_t k) const;
 
     vec::TrackingSlicer slicer_;
     double samp_rate_;
     int phases_;
-    std::size_t count_ = 0;
+    std::size_t count_ = 0;  // symbols in an interval
+    std::size_t sliced_ = 0; // intervals in the last call
     double resumes_at_ = -1; // no interval starts there
     double error_unit_ = 0;  // from an interval's sum to turns
     std::int64_t first_turns_ = 0;
@@ -72,7 +76,6 @@ private:
 
     vec::IntervalSums::Measure measure_ = nullptr;
     vec::IntervalSums sums_{};
-    std::array<float, vec::IntervalSums::most> errors_;
 };
 
 } // namespace gr::phaselock
