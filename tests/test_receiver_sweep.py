@@ -12,3 +12,10 @@ def test_the_sweep(trial):
     faults = {seed: fault for seed, fault in faults.items() if fault}
     # No false lock; of the rest, one in 40 is within the 97% that is promised.
     assert len(faults) <= (trial not in (trials.wrong_setting, trials.no_signal)), faults
+
+
+@pytest.mark.parametrize("seed", [20429, 20949])
+def test_the_surges_of_strong_biphase_through_an_nrz_filter_count_against_it(seed):
+    link, fault = trials.attempt(trials.wrong_setting, seed)
+    assert link.kind == "biphase"
+    assert not fault

@@ -9,17 +9,17 @@ namespace {
 constexpr double shortest_memory = 256, longest_memory = 4096;
 constexpr double weak_share = 0.75; // of the signal in the power
 constexpr double recent_decay = 2.0 / 3;
-// A sparing estimator doubles its period, up to this, whenever the power is within so much of the
+// On timed symbols the period doubles, up to this, whenever the power is within so much of the
 // last estimate. That is two deviations of their difference at Es/N0 = 10 dB.
 constexpr int most_per_estimate = 480;
 constexpr float still = 0.06f;
 
 } // namespace
 
-M2m4Estimator::M2m4Estimator(int phases, const DetectorCurve& curve, bool sparing)
+M2m4Estimator::M2m4Estimator(int phases, const DetectorCurve& curve, User user)
     : SnrEstimator(32, 2.5), phases_(phases),
       curve_(curve), lowest_snr_{curve.snr_for(0.35), curve.snr_for(0.05)},
-      memory_(shortest_memory), sparing_(sparing) {}
+      memory_(shortest_memory), user_(user) {}
 
 void M2m4Estimator::scale_down() {
     amplitude_ *= 1e7;
@@ -48,7 +48,7 @@ void M2m4Estimator::pair_squares(const vec::SymbolSums& sums, int symbols) {
 
 void M2m4Estimator::estimate(bool locked) {
     const float expected = usual_power_ * pending_.count;
-    const bool spare = sparing_ && locked && pending_.count >= per_estimate_ &&
+    const bool spare = user_ == User::timed_loop && locked && pending_.count >= per_estimate_ &&
                        std::abs(pending_.power - expected) < still * expected;
     per_estimate_ = spare ? std::min(2 * per_estimate_, most_per_estimate) : usual_per_estimate;
 
@@ -79,7 +79,8 @@ void M2m4Estimator::estimate(bool locked) {
     usual_power_ = level_.silent() ? 0 : static_cast<float>(1 + 1 / snr_);
     gain_ = curve_.at(snr_);
     // Noise takes one clean symbol past its bound less than once in 1e5.
-    clean_ = locked && settled_count_ >= usual_per_estimate && gain_.slope > 0.8;
+    clean_ = user_ != User::receiver && locked && settled_count_ >= usual_per_estimate &&
+             gain_.slope > 0.8;
     surge_power_ = clean_ ? static_cast<float>(2.5 + 20 / snr_) : 16 * usual_power_;
     error_scale_ = 1 / (2 * M_PI * gain_.slope);
 

@@ -20,9 +20,18 @@ namespace gr::phaselock {
 /// the level, which raises the loop's gain, and so the jitter.
 class M2m4Estimator : public SnrEstimator {
 public:
-    /// `curve` is that of the phase detector which these levels serve. An estimate takes as long as
-    /// 40 timed symbols, so a `sparing` one makes fewer in lock, while the power holds still.
-    M2m4Estimator(int phases, const DetectorCurve& curve, bool sparing = false);
+    /// Who uses the levels.
+    enum class User {
+        loop,
+        /// An estimate takes as long as 40 timed symbols, so it makes fewer while the power holds
+        /// still in lock.
+        timed_loop,
+        /// It judges a signal by its SNR, so a surge has to count as noise, and not as a rise.
+        receiver
+    };
+
+    /// `curve` is that of the phase detector which these levels serve.
+    M2m4Estimator(int phases, const DetectorCurve& curve, User user = User::loop);
 
     /// The carrier loop has moved its phase by so many turns.
     void follow(double step) {
@@ -139,7 +148,7 @@ private:
     bool surge(const vec::SymbolSums& sums, int count) const {
         return !(sums.power <= surge_power_ * count);
     }
-    /// However long a sparing estimator waits, a step must not take longer to show.
+    /// However long the next estimate is put off, a step must not take longer to show.
     int longest_span() const {
         return per_estimate_ > usual_per_estimate ? usual_per_estimate : INT_MAX;
     }
@@ -168,7 +177,7 @@ private:
     double recent_count_ = 0;
     Moments pending_{};
     double pending_products_ = 0;
-    bool sparing_;
+    User user_;
     int settled_count_ = 0, per_estimate_ = usual_per_estimate;
     double error_scale_ = 0, expected_alignment_ = 0;
     vec::Levels levels_{1, 2};

@@ -23,8 +23,8 @@ inline Complex alignment_of(Complex symbol, int phases) {
 /// equally likely. Its slope falls with the SNR, and the division stops at a slope of 0.05.
 class PskDetector : public M2m4Estimator {
 public:
-    PskDetector(int phases, bool soft, bool sparing = false)
-        : M2m4Estimator(phases, DetectorCurve::of(phases, soft), sparing), slicer_(phases, soft) {}
+    PskDetector(int phases, bool soft, User user = User::loop)
+        : M2m4Estimator(phases, DetectorCurve::of(phases, soft), user), slicer_(phases, soft) {}
 
     /// Takes a Planar or vec::Unmixed that is not empty. `symbols` needs vector_slack.
     template <class Values>

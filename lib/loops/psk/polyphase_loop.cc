@@ -20,7 +20,9 @@ class PolyphaseLoop final : public PskKernel<PolyphaseLoop<Sampler>, Sampler> {
 public:
     PolyphaseLoop(const PolyphaseConfig& config, Sampler sampler)
         : Base(config, std::move(sampler), config.phases),
-          detector_(config.phases, config.decisions == "soft", timed), steady_(config) {}
+          detector_(config.phases, config.decisions == "soft",
+                    timed ? PskDetector::User::timed_loop : PskDetector::User::loop),
+          steady_(config) {}
 
     Status status() const override {
         return Base::carrier_status(sampler_.period(), detector_.measured_snr(), locked_);

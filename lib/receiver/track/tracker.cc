@@ -62,7 +62,10 @@ Tracker::Tracker(Model& model, const Stretch& input, Fit& fit, const LoopSetting
         const Path& clock = signal.paths[Signal::clock(i)];
         arm.tune(1 / clock.at(position_).frequency);
         const double edge = clock.time_of(std::floor(clock.at(position_).phase) + 0.5);
-        channels_.push_back({{waveform.phases, model.shape.soft}, fit.present[i], edge, {}});
+        channels_.push_back({{waveform.phases, model.shape.soft, PskDetector::User::receiver},
+                             fit.present[i],
+                             edge,
+                             {}});
         const double alignment = prime(input, signal, i, fit.span);
         if (i == 0)
             test_.emplace(alignment, edge);

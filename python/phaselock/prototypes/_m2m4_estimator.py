@@ -12,19 +12,19 @@ from ._snr_estimator import SnrEstimator
 
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 256, 4096  # symbols
 _USUAL_PER_ESTIMATE, _FEWEST_PER_ESTIMATE = 120, 24  # symbols, at a steady power and a new one
-_MOST_PER_ESTIMATE, _STILL = 480, 0.06  # if sparing: symbols, while the power moves less than this
+_MOST_PER_ESTIMATE, _STILL = 480, 0.06  # if timed: symbols, while the power moves less than this
 _WEAK_SHARE = 0.75  # of the power: binary symbols below this are measured by their squares
 
 
 class M2m4Estimator(SnrEstimator):
     """Points of one length S in Gaussian noise have S^2 = 2 M2^2 - M4, whatever their phase."""
 
-    def __init__(self, phases: int, curve: Any, sparing: bool = False) -> None:
+    def __init__(self, phases: int, curve: Any, timed: bool = False) -> None:
         super().__init__(recent=32, ratio=2.5)
         self._phases, self.curve = phases, curve
         self._lowest_snr = curve.snr_for(0.35), curve.snr_for(0.05)  # unlocked, locked
         self._memory, self._settled = float(_SHORTEST_MEMORY), 0
-        self._sparing, self._per_estimate = sparing, _USUAL_PER_ESTIMATE
+        self._timed, self._per_estimate = timed, _USUAL_PER_ESTIMATE
         self._clean_bound = 0.0  # on the power, while in lock with most decisions right
         self._pending = np.zeros(4)  # sums of 1, |y|^2, |y|^4, and products of squares
         self._moments = np.zeros(2)  # the means of the last two
@@ -78,7 +78,7 @@ class M2m4Estimator(SnrEstimator):
             return True
         still = count >= self._per_estimate and abs(off) < _STILL * count
         longer = min(2 * self._per_estimate, _MOST_PER_ESTIMATE)
-        self._per_estimate = longer if self._sparing and locked and still else _USUAL_PER_ESTIMATE
+        self._per_estimate = longer if self._timed and locked and still else _USUAL_PER_ESTIMATE
         self._estimate(locked)
         return routine
 

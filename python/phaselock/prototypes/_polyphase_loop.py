@@ -33,7 +33,7 @@ class PolyphaseLoop(CarrierLoop):
             OffsetLoop(config, self._carrier) if staggered else make_sampler(config)
         )
         timed = config.symbol_rate == config.samp_rate
-        self._detector = PskDetector(config.phases, config.decisions == "soft", sparing=timed)
+        self._detector = PskDetector(config.phases, config.decisions == "soft", timed)
         self._locked, self._snr, self._bursts = False, 0.0, BurstMarks()
 
     def status(self) -> Status:

@@ -11,8 +11,8 @@ from ._m2m4_estimator import M2m4Estimator
 class PskDetector(M2m4Estimator):
     """Decides, and divides the error by the detector's slope at the measured levels."""
 
-    def __init__(self, phases: int, soft: bool, sparing: bool = False) -> None:
-        super().__init__(phases, detector_curve(phases, soft), sparing)
+    def __init__(self, phases: int, soft: bool, timed: bool = False) -> None:
+        super().__init__(phases, detector_curve(phases, soft), timed)
         self._soft = soft
         self.symbols = self.decisions = np.zeros(0, complex)
         self._phase_error = 0.0
