@@ -113,9 +113,10 @@ def call_jobs() -> list[CallJob]:
 
 def lone_jobs() -> list[BlockJob]:
     qpsk, loop = timed(4).signal, partial(bare_loop, timed(4), NARROW)
+    fengyun = partial(receiver, FENGYUN)
     return [
-        BlockJob("receiver, FengYun-3: locked", FENGYUN.signal, partial(receiver, FENGYUN)),
-        BlockJob("receiver, FengYun-3: noise", signals.noise, partial(receiver, FENGYUN), locks=False),
+        BlockJob("receiver, FengYun-3: locked", FENGYUN.signal, fengyun),
+        BlockJob("receiver, FengYun-3: noise", signals.noise, fengyun, locks=False),
         BlockJob("64PSK, timed symbols", timed(64).signal, partial(bare_loop, timed(64), NARROW)),
         BlockJob("QPSK loop on zeros", lambda: 0 * qpsk(), loop, locks=False),
         BlockJob("QPSK loop on denormals", lambda: np.float32(1e-40) * qpsk(), loop, locks=False),
