@@ -10,15 +10,6 @@
 
 namespace gr::phaselock {
 
-/// Gives a segment, which has its time step, its time and the carrier that was applied.
-inline void place(Segment& run, double time, const Oscillator& applied, double drift,
-                  double samp_rate) {
-    run.time = time;
-    run.phase = applied.radians_at(time);
-    run.phase_step = 2 * M_PI * applied.frequency * run.time_step;
-    run.frequency = (applied.frequency + drift) * samp_rate;
-}
-
 /// The frame of the three carrier loops: the input window, the carrier oscillator, the settings,
 /// and the choice of update interval. A loop adds run(), which steps through its block diagram.
 class CarrierKernel : public Kernel {
@@ -54,8 +45,11 @@ protected:
         Segment& run =
             track.segments.emplace_back(); // in place: a copy would stall on these stores
         run.count = count;
+        run.time = time;
         run.time_step = period;
-        place(run, time, applied, carrier_.drift(), layout().samp_rate);
+        run.phase = applied.radians_at(time);
+        run.phase_step = 2 * M_PI * applied.frequency * period;
+        run.frequency = (applied.frequency + carrier_.drift()) * layout().samp_rate;
         run.snr = static_cast<float>(snr);
         run.locked = locked;
         if (__builtin_expect(!retunes_.empty(), false))

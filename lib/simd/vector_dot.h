@@ -38,3 +38,11 @@ inline void multiply(Planar& values, float factor) {
 extern void (*const alignments)(const Planar& values, int phases, float faint, float* output);
 
 } // namespace gr::phaselock::vec
+
+namespace gr::phaselock {
+
+inline Complex sum_of(const Planar& values, std::size_t first = 0) {
+    return vec::total(&values.re[first], &values.im[first], values.size - first);
+}
+
+} // namespace gr::phaselock

@@ -3,6 +3,7 @@
 
 #include "loops/checks.h"
 #include "loops/pm/mod_index.h"
+#include "simd/vector_dot.h"
 #include "simd/vector_math.h"
 
 #include <functional>
@@ -95,8 +96,7 @@ bool PmKernel::step(Track& track, bool ending) {
     vec::mix(window_.at(position_), end - position_, applied.phase_at(position_), applied.frequency,
              mixed_);
     const double in_phase =
-        residual_.silent() ? vec::correlate(mixed_, nullptr, 0, true, 0).plain.real() / duration
-                           : residual_.in_phase();
+        residual_.silent() ? sum_of(mixed_).real() / duration : residual_.in_phase();
     for (DataArm& arm : arms_)
         arm.run(position_, mixed_, static_cast<float>(in_phase), carrier_.locked());
     const PhaseError measured = detect(mixed_, track);

@@ -49,8 +49,4 @@ inline void append(Planar& to, const Planar& values, std::size_t first, std::siz
     std::copy_n(&values.im[first], count, &to.im[size]);
 }
 
-inline Complex sum_of(const Planar& values, std::size_t first = 0) {
-    return vec::total(&values.re[first], &values.im[first], values.size - first);
-}
-
 } // namespace gr::phaselock::rx
