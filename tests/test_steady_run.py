@@ -95,6 +95,9 @@ def test_a_fade_is_followed_as_closely_after_a_long_spell_at_one_level():
     track = links.run(kernels.PolyphaseLoop(RATE, RATE, 2, 0.01 * RATE), samples)
     # It falls 20 dB in 3000 symbols, and a memory of 256 lags by about that many: 1.7 dB.
     assert 20 * np.log10(abs(track.symbols[7000:]).mean()) == approx(-1.7, abs=0.6)
+    estimates = np.flatnonzero(np.diff(track.es_n0))
+    assert np.diff(estimates[estimates < 6000]).max() == 480
+    assert np.diff(estimates[estimates > 7000]).max() <= 120
 
 
 @pytest.mark.parametrize("order", [2, 3])
