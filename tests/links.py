@@ -6,7 +6,7 @@ Sample n is taken at time n and stands for [n - 0.5, n + 0.5).
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio.phaselock import Track
+from gnuradio.phaselock import Track, prototypes
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import j1
 
@@ -28,6 +28,21 @@ class Link:
 
 def run(loop, samples):
     return Track.join([loop.process(samples), loop.flush()])
+
+
+def assert_repeats(values, expected, family):
+    """A kernel's output repeats bit for bit, and a prototype's to within rounding.
+
+    NumPy chooses between its vector and scalar loops by where the arrays lie in memory, and the
+    two round differently.
+    """
+    values, expected = np.asarray(values), np.asarray(expected)
+    assert values.shape == expected.shape
+    if family is prototypes and expected.dtype.kind in "fc":
+        rounding = 1e-6 if np.finfo(expected.dtype).bits == 32 else 1e-11
+        np.testing.assert_allclose(values, expected, rtol=rounding, atol=rounding)
+    else:
+        np.testing.assert_array_equal(values, expected)
 
 
 def noise(rng, count, power=1.0):

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr, phaselock
 from gnuradio.phaselock import Channel, Track, kernels, prototypes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from links import run
+from links import assert_repeats, run
 from measure import RATE, DataAided, Generic, Psk, channel, offset
 from pytest import approx
 
@@ -171,7 +171,7 @@ def test_output_does_not_depend_on_how_the_input_is_cut(family, bench, cuts):
     pieces = np.split(samples, sorted(int(cut * len(samples)) for cut in cuts))
     cut = Track.join([*map(loop.process, pieces), loop.flush()])
     for field in ("symbols", "time", "phase", "locked"):
-        assert np.array_equal(getattr(cut, field), getattr(whole, field))
+        assert_repeats(getattr(cut, field), getattr(whole, field), family)
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)
@@ -189,4 +189,4 @@ def test_a_prototype_runs_as_a_block(name):
     graph.run()
     expected = run(prototype, samples).symbols
     assert len(phase.data()) == len(symbols.data()) >= len(expected) - 16
-    assert np.array_equal(symbols.data(), expected[: len(symbols.data())])
+    assert_repeats(symbols.data(), expected[: len(symbols.data())], prototypes)

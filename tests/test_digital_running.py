@@ -8,7 +8,7 @@ from gnuradio import blocks, gr, phaselock
 from gnuradio.phaselock import Track, kernels, prototypes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from links import run
+from links import assert_repeats, run
 
 FIELDS = ("symbols", "time", "phase", "frequency", "locked", "es_n0")
 LINKS = {
@@ -42,8 +42,9 @@ def test_output_does_not_depend_on_how_the_input_is_cut(name, loops, cuts, singl
     whole, loop = run(make(name, loops), samples), make(name, loops)
     pieces = np.split(samples, sorted([*cuts, *range(singles, singles + 200)]))
     cut = Track.join([*map(loop.process, pieces), loop.flush()])
-    for field in (*FIELDS, "reference", "marks"):
-        np.testing.assert_equal(getattr(cut, field), getattr(whole, field))
+    for field in (*FIELDS, "reference"):
+        assert_repeats(getattr(cut, field), getattr(whole, field), loops)
+    np.testing.assert_equal(cut.marks, whole.marks)
 
 
 def overwrite(value, count):

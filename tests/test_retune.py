@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.phaselock import Track, kernels, prototypes
-from links import run
+from links import assert_repeats, run
 from measure import DataAided, Generic, Psk, channel, offset
 from pytest import approx
 
@@ -56,7 +56,7 @@ def test_a_visit_to_another_band_leaves_the_loop_where_it_was(family):
     bench = BENCHES[0]
     samples = bench.link(600, offset=30).samples
     track = retuned_run(bench.loop(3, family), samples, [(300, 1_000_123), (300, -1_000_123)])
-    assert np.array_equal(track.phase, run(bench.loop(3, family), samples).phase)
+    assert_repeats(track.phase, run(bench.loop(3, family), samples).phase, family)
 
 
 @pytest.mark.parametrize("hertz", [np.nan, np.inf, "1k"])
