@@ -134,11 +134,11 @@ void Arm::load(const Stretch& input, const Signal& signal, std::size_t channel, 
         if (wave_) {
             (wave ? *wave : *wave_)
                 .generate(signal.paths[Signal::subcarrier(channel)], m * d, samples.size, waves_);
-            decimate(samples, waves_.im.data(), count, ahead_);
-            decimate(waves_, nullptr, count, passed_);
+            decimate(samples, waves_.im.data(), count, Axes::real, ahead_);
+            decimate(waves_, nullptr, count, Axes::real, passed_);
         }
         if (!direct)
-            decimate(samples, wave_ ? waves_.re.data() : nullptr, count, stream_);
+            decimate(samples, wave_ ? waves_.re.data() : nullptr, count, Axes::both, stream_);
     }
     if (waveform_.on_carrier) {
         constexpr double memory = 16; // symbols
@@ -151,7 +151,8 @@ void Arm::load(const Stretch& input, const Signal& signal, std::size_t channel, 
     }
 }
 
-void Arm::decimate(const Planar& samples, const float* wave, std::size_t count, Planar& stream) {
+void Arm::decimate(const Planar& samples, const float* wave, std::size_t count, Axes axes,
+                   Planar& stream) {
     const std::size_t size = stream.size;
     stream.resize(size + count);
     if (low_pass_) {
@@ -169,7 +170,7 @@ void Arm::decimate(const Planar& samples, const float* wave, std::size_t count, 
             vec::products(from, wave, count, &(stream.*axis)[size]);
         else
             std::transform(from, from + count, &(stream.*axis)[size], scaled);
-        if (&stream != &stream_) // of the others, only the real part is read
+        if (axes == Axes::real)
             break;
     }
 }

@@ -127,7 +127,10 @@ private:
     }
     void filter_real(const Planar& stream, const InterpolatingFilter& filter, Instants instants,
                      Planar& output) const;
-    void decimate(const Planar& samples, const float* wave, std::size_t count, Planar& stream);
+    enum class Axes { real, both };
+    /// Appends `count` values to those axes of `stream`.
+    void decimate(const Planar& samples, const float* wave, std::size_t count, Axes axes,
+                  Planar& stream);
 
     Waveform waveform_;
     int decimation_;
