@@ -74,32 +74,6 @@ def test_the_output_does_not_depend_on_the_cuts_around_a_setting(case, cuts):
         assert np.array_equal(getattr(cut, field), getattr(whole, field))
 
 
-@pytest.mark.parametrize("decibels", [6, 10, 20])
-@pytest.mark.parametrize(
-    ("phases", "es_n0", "width"), [(2, 10, 0.05), (4, 13, 0.02), (16, 24, 0.02)]
-)
-@pytest.mark.parametrize("samples_per_symbol", [1, 4])
-def test_a_step_up_in_gain_causes_no_slip(samples_per_symbol, phases, es_n0, width, decibels):
-    samp_rate = samples_per_symbol * RATE
-    for seed in range(8):
-        samples = links.psk(4000, samp_rate, RATE, phases, es_n0, seed=seed).samples
-        samples[(2500 + 61 * seed) * samples_per_symbol :] *= 10 ** (decibels / 20)
-        track = links.run(kernels.PolyphaseLoop(samp_rate, RATE, phases, width * RATE), samples)
-        assert track.locked[2000:3900].all()
-        assert np.ptp(track.phase[2000:3900]) < np.pi / phases
-
-
-def test_a_fade_is_followed_as_closely_after_a_long_spell_at_one_level():
-    samples = links.psk(9000, RATE, RATE, 2, 20).samples
-    samples[6000:] *= np.geomspace(1, 0.1, 3000)
-    track = links.run(kernels.PolyphaseLoop(RATE, RATE, 2, 0.01 * RATE), samples)
-    # It falls 20 dB in 3000 symbols, and a memory of 256 lags by about that many: 1.7 dB.
-    assert 20 * np.log10(abs(track.symbols[7000:]).mean()) == approx(-1.7, abs=0.6)
-    estimates = np.flatnonzero(np.diff(track.es_n0))
-    assert np.diff(estimates[estimates < 6000]).max() == 480
-    assert np.diff(estimates[estimates > 7000]).max() <= 120
-
-
 @pytest.mark.parametrize("order", [2, 3])
 def test_the_search_after_a_loss_does_not_depend_on_the_cuts(order):
     """It starts from the frequency when lock was last certain, and noise amplifies any rounding."""

@@ -79,11 +79,12 @@ template <int known, bool squares, std::size_t fixed>
 IntervalSums::Within measure(const Complex* symbols, std::size_t count, std::size_t intervals,
                              int phases, const IntervalSums::Bounds& bounds,
                              IntervalSums::Total& total, IntervalSums& sums) {
-    float power = total.power, power2 = total.power2;
+    float power = total.power, power2 = total.power2, alignment = total.alignment;
     const auto add_up = [&](std::size_t from, std::size_t to) {
         for (std::size_t k = from; k < to; ++k) {
             sums.running_power[k] = power += sums.power[k];
             power2 += sums.power2[k];
+            alignment += sums.alignment[k];
         }
     };
     // That is one long chain, which runs a vector behind, while the next is summed.
@@ -96,7 +97,7 @@ IntervalSums::Within measure(const Complex* symbols, std::size_t count, std::siz
     if (k)
         add_up(k - lanes<>, intervals);
     const int before = total.count;
-    total = {power, power2, before + static_cast<int>(intervals * count)};
+    total = {power, power2, alignment, before + static_cast<int>(intervals * count)};
     return within(sums, intervals, static_cast<int>(count), before, bounds);
 }
 

@@ -22,7 +22,7 @@ struct IntervalSums {
     };
     /// Running sums, added up in the order of the intervals.
     struct Total {
-        float power, power2;
+        float power, power2, alignment;
         int count;
     };
 

@@ -46,6 +46,17 @@ void M2m4Estimator::pair_squares(const vec::SymbolSums& sums, int symbols) {
     recent_count_ = recent_count_ * recent_decay + count;
 }
 
+double M2m4Estimator::least_snr() const {
+    // A cos(N x) of mean m has a deviation of (1 - m^2) / sqrt(2). This is the m that leaves the
+    // measured mean three deviations too high.
+    const float margin = 3 * std::sqrt(0.5f / settled_count_);
+    const float rest = static_cast<float>(alignment_) - margin;
+    const float least = 2 * rest / (1 + std::sqrt(std::max(1 - 4 * margin * rest, 0.0f)));
+    // From 1 / e up, the true mean of cos(N x) is no more than exp(-N^2 / (4 snr)). By 0.99 every
+    // decision is right.
+    return least > 1 / M_E ? phases_ * phases_ / (-4 * std::log(std::min(least, 0.99f))) : 0;
+}
+
 void M2m4Estimator::estimate(bool locked) {
     const float expected = usual_power_ * pending_.count;
     const bool spare = user_ == User::timed_loop && locked && pending_.count >= per_estimate_ &&
@@ -63,6 +74,7 @@ void M2m4Estimator::estimate(bool locked) {
                                                       -twice_squared, twice_squared)
                                          : twice_squared - pending_.power2 * unit * mean;
     blend(product_, product, weight);
+    blend(alignment_, static_cast<double>(pending_.alignment) / pending_.count, weight);
     settled_count_ = static_cast<int>(pending_.count / weight);
     clear_pending();
 
@@ -74,7 +86,7 @@ void M2m4Estimator::estimate(bool locked) {
         const double coherent = std::min(std::sqrt(std::max(product_, 0.0) + doubt), 0.9 * power);
         signal = locked ? coherent : std::max(signal, coherent);
     }
-    split(signal, lowest_snr_[locked]);
+    split(signal, std::max(lowest_snr_[locked], locked ? least_snr() : 0));
     levels_ = {static_cast<float>(1 / amplitude_), static_cast<float>(2 * snr_)};
     usual_power_ = level_.silent() ? 0 : static_cast<float>(1 + 1 / snr_);
     gain_ = curve_.at(snr_);

@@ -18,6 +18,9 @@ namespace gr::phaselock {
 /// weak binary symbols in lock, the products of neighbours' squares are far less noisy and take
 /// over. They are taken with the carrier loop's corrections undone: jitter would otherwise shrink
 /// the level, which raises the loop's gain, and so the jitter.
+///
+/// A level that changes within the average reads as noise, though it spoils no decision. So in lock
+/// the symbols' angles, which no level affects, set a floor under the SNR that the gain is for.
 class M2m4Estimator : public SnrEstimator {
 public:
     /// Who uses the levels.
@@ -143,7 +146,8 @@ private:
     }
 
     static Moments plus(const Moments& moments, const vec::SymbolSums& sums, int count) {
-        return {moments.power + sums.power, moments.power2 + sums.power2, moments.count + count};
+        return {moments.power + sums.power, moments.power2 + sums.power2,
+                moments.alignment + sums.alignment, moments.count + count};
     }
     bool surge(const vec::SymbolSums& sums, int count) const {
         return !(sums.power <= surge_power_ * count);
@@ -163,7 +167,9 @@ private:
         pending_products_ = 0;
     }
     void estimate(bool locked);
-    /// Symbols from both sides of a step would read as noise, and the detector's gain would soar.
+    /// The least SNR that the symbols' angles allow; 0 where they scatter too much to tell.
+    double least_snr() const;
+    /// The mean of symbols from both sides of a step is far below the new level, so the gain soars.
     /// So this keeps the SNR, scales the amplitude, and measures afresh from the next symbols on.
     void rise(double power_ratio);
     /// After a rise in level so great that the fourth powers overflowed.
@@ -172,7 +178,7 @@ private:
     int phases_;
     DetectorCurve curve_;
     double lowest_snr_[2]; // out of lock and in lock
-    double memory_, power2_ = 0, product_ = 0;
+    double memory_, power2_ = 0, product_ = 0, alignment_ = 0;
     std::complex<double> recent_squares_; // a sum that decays, like its count
     double recent_count_ = 0;
     Moments pending_{};

@@ -117,10 +117,10 @@ TEST_CASE("short intervals are summed each apart") {
             const std::vector<Complex> symbols =
                 interleaved(random_values(intervals * count + vec::IntervalSums::slack(count)));
             vec::IntervalSums sums{};
-            vec::IntervalSums::Total total{1, 2, 3};
+            vec::IntervalSums::Total total{1, 2, 4, 3};
             vec::interval_measure(phases, count, phases == 2)(symbols.data(), count, intervals,
                                                               phases, {}, total, sums);
-            double all_power = 1, all_power2 = 2;
+            double all_power = 1, all_power2 = 2, all_alignment = 4;
             for (std::size_t k = 0; k < intervals; ++k) {
                 double alignment = 0, power = 0;
                 Exact square;
@@ -132,12 +132,14 @@ TEST_CASE("short intervals are summed each apart") {
                     square += y * y;
                 }
                 all_power += power;
+                all_alignment += alignment;
                 CHECK(std::abs(sums[k].alignment - alignment) < 1e-3);
                 CHECK(sums[k].power == doctest::Approx(power));
                 CHECK((phases > 2 || std::abs(Exact(sums[k].square) - square) < 1e-4));
             }
             CHECK(total.power == doctest::Approx(all_power));
             CHECK(total.power2 == doctest::Approx(all_power2));
+            CHECK(std::abs(total.alignment - all_alignment) < 1e-2);
             CHECK(total.count == 3 + intervals * count);
         }
 }

@@ -26,8 +26,8 @@ class M2m4Estimator(SnrEstimator):
         self._memory, self._settled = float(_SHORTEST_MEMORY), 0
         self._timed, self._per_estimate = timed, _USUAL_PER_ESTIMATE
         self._clean_bound = 0.0  # on the power, while in lock with most decisions right
-        self._pending = np.zeros(4)  # sums of 1, |y|^2, |y|^4, and products of squares
-        self._moments = np.zeros(2)  # the means of the last two
+        self._pending = np.zeros(5)  # sums of 1, |y|^2, |y|^4, products of squares, and cos(N x)
+        self._moments = np.zeros(3)  # the means of the last three
         self._recent_squares, self._recent_count = 0j, 0.0  # sums that decay
 
     @property
@@ -44,7 +44,7 @@ class M2m4Estimator(SnrEstimator):
 
     def restart(self) -> None:
         self.level.forget(0)
-        self._pending, self._settled, self._clean_bound = np.zeros(4), 0, 0
+        self._pending, self._settled, self._clean_bound = np.zeros(5), 0, 0
 
     @property
     def _spread(self) -> float:
@@ -54,16 +54,16 @@ class M2m4Estimator(SnrEstimator):
     def _weak_binary(self) -> bool:
         return self._phases == 2 and self.measured_snr < 5
 
-    def _measure(self, received: np.ndarray, locked: bool) -> bool:
+    def _measure(self, received: np.ndarray, locked: bool, alignment: float = 0) -> bool:
         """Says whether the decisions stand: a routine estimate holds from the next symbols on."""
         power = abs(received) ** 2
         if power.sum() >= 1e16 * self.amplitude**2:  # what came before was as good as silence
-            self._pending, self._settled, self._clean_bound = np.zeros(4), 0, 0
+            self._pending, self._settled, self._clean_bound = np.zeros(5), 0, 0
         product = self._pair_squares(received**2) if self._weak_binary else 0
-        self._pending += np.array([len(received), power.sum(), power @ power, product])
+        self._pending += np.array([len(received), power.sum(), power @ power, product, alignment])
         usual = (1 + 1 / self.snr) * self.amplitude**2
         surge = power.mean() > (self._clean_bound or 16 * usual)
-        if surge and self._clean_bound:  # symbols from both sides of the step would read as noise
+        if surge and self._clean_bound:  # a mean over both sides of the step would be far too low
             self.amplitude *= (power.mean() / usual) ** 0.5
             self.restart()
             return False
@@ -92,6 +92,13 @@ class M2m4Estimator(SnrEstimator):
         self._recent_count = self._recent_count * 2 / 3 + count
         return products / neighbours
 
+    def _least_snr(self) -> float:
+        """That the symbols' angles allow. To the moments, a changing level looks like noise."""
+        margin = 3 * (0.5 / self._settled) ** 0.5  # three deviations, over 1 - mean^2
+        rest = self._moments[2] - margin
+        least = min(2 * rest / (1 + max(1 - 4 * margin * rest, 0) ** 0.5), 0.99)
+        return self._phases**2 / (-4 * np.log(least)) if least > 1 / np.e else 0
+
     def _estimate(self, locked: bool) -> None:
         count, means = self._pending[0], self._pending[1:] / self._pending[0]
         weight = self.level.update(means[0], count, self._memory if locked else _SHORTEST_MEMORY)
@@ -101,7 +108,7 @@ class M2m4Estimator(SnrEstimator):
         if not self._weak_binary:
             means[2] = 2 * means[0] ** 2 - means[1]
         self._moments = blend(self._moments, means[1:], weight)
-        self._settled, self._pending = int(count / weight), np.zeros(4)
+        self._settled, self._pending = int(count / weight), np.zeros(5)
 
         power = self.power
         signal = 0 if self.level.silent else max(2 * power**2 - self._moments[0], 0) ** 0.5
@@ -109,7 +116,8 @@ class M2m4Estimator(SnrEstimator):
             doubt = 4 * power**2 / self._settled  # a young average errs high, for a low gain
             coherent = min((max(self._moments[1], 0) + doubt) ** 0.5, 0.9 * power)
             signal = coherent if locked else max(signal, coherent)
-        self._split(signal, self._lowest_snr[bool(locked)])
+        least = self._least_snr() if locked else 0
+        self._split(signal, max(self._lowest_snr[bool(locked)], least))
         clean = locked and self._settled >= _USUAL_PER_ESTIMATE and self.curve.slope(self.snr) > 0.8
         self._clean_bound = clean * (2.5 + 20 / self.snr) * self.amplitude**2
         self._memory = min(max(_LONGEST_MEMORY * self._spread, _SHORTEST_MEMORY), _LONGEST_MEMORY)

@@ -15,11 +15,11 @@ class PskDetector(M2m4Estimator):
         super().__init__(phases, detector_curve(phases, soft), timed)
         self._soft = soft
         self.symbols = self.decisions = np.zeros(0, complex)
-        self._phase_error = 0.0
+        self._phase_error = self._aligned = 0.0
 
     def decide(self, received: np.ndarray, locked: bool) -> None:
         self._slice(received)
-        if not self._measure(received, locked):
+        if not self._measure(received, locked, self._aligned):
             self._slice(received)
 
     def phase_error(self) -> float:
@@ -33,11 +33,11 @@ class PskDetector(M2m4Estimator):
 
     def alignment(self) -> tuple[float, int, float]:
         """For a LockDetector: the sum of the lock statistic, its count, and its mean in lock."""
-        total = np.cos(np.angle(self.unmodulated()))[self.symbols != 0].sum()
-        return 2**0.5 * total, len(self.symbols), 2**0.5 * max(np.exp(-self._spread), 0.1)
+        return 2**0.5 * self._aligned, len(self.symbols), 2**0.5 * max(np.exp(-self._spread), 0.1)
 
     def _slice(self, received: np.ndarray) -> None:
         self.symbols = received / self.amplitude
         self.decisions = decide(self.symbols, self._phases, self._soft, self.snr)
         error = (self.symbols * self.decisions.conj()).imag.mean()
         self._phase_error = error / (2 * np.pi * self.curve.slope(self.snr))
+        self._aligned = np.cos(np.angle(self.unmodulated()))[self.symbols != 0].sum()
