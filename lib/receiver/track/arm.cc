@@ -114,10 +114,10 @@ void Arm::load(const Stretch& input, const Signal& signal, std::size_t channel, 
     const std::int64_t first = floor_of((instants.first - reach + margin) / d);
     const std::int64_t end = floor_of((instants.last() + reach - margin) / d) + 1;
     origin_ = first * d + (low_pass_ ? 0 : (d - 1) / 2.0);
-    for (Planar* stream : {&stream_, &ahead_, &passed_}) {
-        stream->resize(wave_ || stream == &stream_ ? end - first : 0); // all its room at once
-        stream->size = 0;
-    }
+    stream_.resize(end - first); // all their room at once
+    for (Planar* stream : {&ahead_, &passed_})
+        stream->resize(wave_ ? end - first : 0);
+    stream_.size = ahead_.size = passed_.size = 0;
     const Path& carrier = signal.paths[Signal::carrier];
     const double turns = waveform_.on_carrier ? 0.25 : 0;
     const bool direct = d == 1 && !wave_;
