@@ -104,17 +104,17 @@ def test_commands_keep_their_flags_and_require_no_more(release, name):
     assert required[0] <= required[1]
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_results_keep_their_files_columns_keys_and_meaning(release, tmp_path):
-    released, now = RELEASES[release]["results"], interface.results(tmp_path)
-    assert set(released["files"]) <= set(now["files"])
-    assert now["track.csv"][: len(released["track.csv"])] == released["track.csv"]
-    for document in ("summary.json", "a.sigmf-meta"):
-        for path, kind in released[document].items():
-            # What was null or an empty list may now hold something.
-            filled = any(key.startswith((f"{path}/", f"{path}[")) for key in now[document])
-            assert filled or path in now[document], path
-            assert kind in ("NoneType", "list") or now[document][path] == kind, path
+def test_results_keep_their_files_columns_keys_and_meaning(tmp_path):
+    now = interface.results(tmp_path)
+    for released in (release["results"] for release in RELEASES.values()):
+        assert set(released["files"]) <= set(now["files"])
+        assert now["track.csv"][: len(released["track.csv"])] == released["track.csv"]
+        for document in ("summary.json", "a.sigmf-meta"):
+            for path, kind in released[document].items():
+                # What was null or an empty list may now hold something.
+                filled = any(key.startswith((f"{path}/", f"{path}[")) for key in now[document])
+                assert filled or path in now[document], path
+                assert kind in ("NoneType", "list") or now[document][path] == kind, path
 
     summary = json.loads((tmp_path / "summary.json").read_text())
     symbols = np.fromfile(tmp_path / "symbols.c64", "<c8")
